@@ -1,0 +1,64 @@
+"""Place points on a line from noisy distances, and prove that no placement fits better.
+
+The names in `__all__` are the whole public API; every sub-package is private. Each name is imported on
+first use, so that the command line starts without numba, cvxpy or matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pointplace.backends.bnb import BranchAndBound as BranchAndBound
+    from pointplace.engine.solve import solve as solve
+    from pointplace.model.errors import InputError as InputError
+    from pointplace.model.least_squares import least_squares as least_squares
+    from pointplace.model.problem import Problem as Problem
+    from pointplace.model.run import Run as Run
+    from pointplace.model.solution import Solution as Solution
+    from pointplace.model.solver import Result as Result
+    from pointplace.model.solver import Solver as Solver
+    from pointplace.search.bound import Bound as Bound
+    from pointplace.search.bound import Evaluation as Evaluation
+    from pointplace.search.node import Node as Node
+
+_HOMES = {
+    "Bound": "search.bound",
+    "BranchAndBound": "backends.bnb",
+    "Evaluation": "search.bound",
+    "InputError": "model.errors",
+    "LinePlacement": "analysis.estimator",
+    "Node": "search.node",
+    "Problem": "model.problem",
+    "Result": "model.solver",
+    "Run": "model.run",
+    "Solution": "model.solution",
+    "Solver": "model.solver",
+    "all_optima": "analysis.optima",
+    "bootstrap": "analysis.bootstrap",
+    "check": "harness.check",
+    "compare": "harness.compare",
+    "diagnose": "analysis.diagnostics",
+    "error_against": "analysis.truth",
+    "generate": "instances.paper",
+    "least_squares": "model.least_squares",
+    "load_solution": "formats.solution_file",
+    "plot": "report.plot",
+    "read": "formats.read",
+    "save_solution": "formats.solution_file",
+    "solve": "engine.solve",
+    "support": "analysis.support",
+    "write_report": "report.solution_page",
+}
+
+__all__ = sorted(_HOMES)
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pointplace' has no attribute {name!r}")
+    return getattr(import_module(f"pointplace.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

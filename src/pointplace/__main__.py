@@ -1,0 +1,6 @@
+"""`python -m pointplace`."""
+
+from pointplace.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Private. What the data leaves open about a map."""

@@ -1,0 +1,1 @@
+"""Private. Solvers that prove a whole problem."""

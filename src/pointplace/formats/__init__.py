@@ -1,0 +1,1 @@
+"""Private. Files to problems, and solutions to files."""

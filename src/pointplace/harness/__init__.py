@@ -1,0 +1,1 @@
+"""Private. Solvers run side by side: agreement, checks, baselines and studies."""

@@ -1,0 +1,1 @@
+"""Private. Synthetic problems."""

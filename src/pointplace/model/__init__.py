@@ -1,0 +1,1 @@
+"""Private. Problems, solutions, the cost, and what a solver is given and returns."""

@@ -1,0 +1,153 @@
+"""Labelled points and the measurements between them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pointplace.model.arrays import Floats, Ints, frozen
+from pointplace.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a reader knows of a problem beyond its rows."""
+
+    summary: str = ""
+    """One line on how the input was read."""
+    inverse_variance: bool = False
+    """Whether each weight is 1/variance of its distance."""
+    resample: Callable[[np.random.Generator], Problem] | None = None
+    """Draws the raw observations again and reduces them, where the rows are such a reduction."""
+    resampled_unit: str = ""
+    """What `resample` draws, such as "traces"."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Measurement e says that points `a[e]` and `b[e]` are `distance[e]` apart, with `weight[e]`.
+
+    `a` and `b` index `labels`. Rows with a distance or weight of NaN, or a weight of 0, are no measurements
+    and are dropped; their points stay. A pair may be measured several times.
+    """
+
+    labels: tuple[str, ...]
+    a: Ints
+    b: Ints
+    distance: Floats
+    weight: Floats
+    _origin: Origin = field(default=Origin(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        labels = tuple(str(label) for label in self.labels)
+        a, b = np.asarray(self.a, dtype=np.int64), np.asarray(self.b, dtype=np.int64)
+        distance, weight = np.asarray(self.distance, dtype=float), np.asarray(self.weight, dtype=float)
+        _check_shape(labels, a, b, distance, weight)
+        measured = ~np.isnan(distance) & ~np.isnan(weight) & (weight != 0)
+        _check_values(labels, a, b, np.where(measured, distance, 0), np.where(measured, weight, 0))
+        measured &= a != b
+        object.__setattr__(self, "labels", labels)
+        for name, column in (("a", a), ("b", b), ("distance", distance), ("weight", weight)):
+            object.__setattr__(self, name, frozen(column[measured], column.dtype))
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Sequence[Any]], labels: Iterable[Any] = ()) -> Problem:
+        """From rows (a, b, distance) or (a, b, distance, weight). `labels` may add unmeasured points."""
+        from pointplace.model.builders import from_edges
+
+        return cls(*from_edges(edges, labels))
+
+    @classmethod
+    def from_matrix(cls, distances: Any, weights: Any = None, labels: Iterable[Any] | None = None) -> Problem:
+        """From a symmetric matrix of distances, in which NaN is unmeasured."""
+        from pointplace.model.builders import from_matrix
+
+        return cls(*from_matrix(distances, weights, labels))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, distance: str = "distance", weight: str = "weight") -> Problem:
+        """From a graph whose edges carry the attribute `distance`, and perhaps `weight`."""
+        from pointplace.model.builders import from_networkx
+
+        return cls(*from_networkx(graph, distance, weight))
+
+    @property
+    def n_points(self) -> int:
+        return len(self.labels)
+
+    @property
+    def n_measurements(self) -> int:
+        return len(self.distance)
+
+    @cached_property
+    def sum_of_squares(self) -> float:
+        """Σ w·d², the cost of putting every point in one place."""
+        return float(np.sum(self.weight * self.distance**2))
+
+    def cost(self, positions: ArrayLike | Mapping[str, float]) -> float:
+        """Σ w·(|x_a − x_b| − d)², for positions by label or in the order of `labels`."""
+        if isinstance(positions, Mapping):
+            positions = [positions[label] for label in self.labels]
+        x = np.asarray(positions, dtype=float)
+        return float(np.sum(self.weight * (np.abs(x[self.a] - x[self.b]) - self.distance) ** 2))
+
+    def with_power(self, power: float) -> Problem:
+        """Each d becomes d^power, and each w becomes w / (power·d^(power−1))², which carries its variance."""
+        if isinstance(power, str) or not (np.isfinite(power) and power > 0):
+            raise InputError(f"power {power!r} is not a positive number. Use 1 to leave distances as given.")
+        positive = self.distance[self.distance > 0]
+        if power == 1 or not len(positive):
+            return self
+        with np.errstate(all="ignore"):
+            slope = power * np.maximum(self.distance, positive.min() / 2) ** (power - 1)
+            distance, weight = self.distance**power, self.weight / slope**2
+        if not (np.isfinite(distance).all() and np.isfinite(weight).all() and weight.all()):
+            raise InputError(f"power {power} takes the distances out of range. Use one nearer to 1.")
+        origin = replace(self._origin, resample=None, resampled_unit="")
+        return replace(self, distance=distance, weight=weight, _origin=origin)
+
+    def __repr__(self) -> str:
+        return f"Problem({self.n_points} points, {self.n_measurements} measurements)"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for column in (self.a, self.b, self.distance, self.weight):
+            column.setflags(write=False)
+
+
+def _check_shape(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, weight: Floats) -> None:
+    if not labels:
+        raise InputError("The problem has no points. Give at least one measurement or label.")
+    if len(set(labels)) < len(labels):
+        label = Counter(labels).most_common(1)[0][0]
+        raise InputError(f"The label {label!r} names two points. Give each point its own.")
+    if a.ndim != 1 or not a.shape == b.shape == distance.shape == weight.shape:
+        raise InputError("a, b, distance and weight must be lists of one length, an entry a measurement.")
+    if len(a) and (min(a.min(), b.min()) < 0 or max(a.max(), b.max()) >= len(labels)):
+        raise InputError(f"a and b must index the labels, from 0 to {len(labels) - 1}.")
+
+
+def _check_values(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, weight: Floats) -> None:
+    with np.errstate(all="ignore"):
+        too_large = ~(weight * distance**2 < 1e290)
+    unmeasured = "Use NaN if the pair was not measured."
+    for bad, cause in (
+        (distance < 0, f"the distance is negative. {unmeasured}"),
+        (np.isinf(distance), f"the distance is infinite. {unmeasured}"),
+        (weight < 0, "the weight is negative. Use 0 to leave the measurement out."),
+        (np.isinf(weight), "the weight is infinite. Use a large finite one."),
+        (too_large, "weight × distance² is too large to compute with. Use larger units."),
+        ((a == b) & (distance > 0), "a point is at distance 0 from itself. Correct a label."),
+    ):
+        if bad.any():
+            e = int(np.argmax(bad))
+            raise InputError(
+                f"Measurement {e + 1}, between {labels[a[e]]!r} and {labels[b[e]]!r} "
+                f"(distance {distance[e]:g}, weight {weight[e]:g}): {cause}"
+            )

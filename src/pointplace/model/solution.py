@@ -1,0 +1,108 @@
+"""A placement, and what is known about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from types import MappingProxyType
+from typing import Any, Literal
+
+Status = Literal["optimal", "feasible"]
+StopReason = Literal[
+    "proved", "finished", "target_reached", "time_limit", "memory_limit", "interrupted", "precision",
+    "invalid_bound",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class BoundStat:
+    """The work of one bound at one depth of the tree."""
+
+    bound: str
+    depth: int
+    calls: int
+    prunes: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve at one moment."""
+
+    seconds: float
+    cost: float
+    lower_bound: float
+    nodes: int
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What `solve` returns. Each component starts at 0, and has no position relative to another."""
+
+    cost: float
+    lower_bound: float
+    status: Status
+    stop_reason: StopReason
+    order: tuple[str, ...]
+    positions: Mapping[str, float]
+    components: tuple[tuple[str, ...], ...]
+    nodes: int
+    seconds: float
+    solver: str
+    route: str = ""
+    """The method that a solver such as `auto` chose."""
+    power: float = 1.0
+    """The cost and the positions are those of `problem.with_power(power)`."""
+    gap_limit: float = 1e-6
+    """The relative gap that counted as a proof."""
+    claimed_cost: float | None = None
+    """The cost that the solver itself stated, if it stated one. `cost` never relies on it."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """What else the solver counted, such as `starts`."""
+    bound_stats: tuple[BoundStat, ...] = field(default=(), repr=False)
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions", MappingProxyType(dict(self.positions)))
+        object.__setattr__(self, "counts", MappingProxyType(dict(self.counts)))
+
+    @property
+    def gap(self) -> float:
+        """(cost − lower_bound) / cost: the most by which the cost may be above the optimum."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `solve --json` prints."""
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {
+            "order": list(self.order),
+            "positions": dict(self.positions),
+            "components": [list(component) for component in self.components],
+            "counts": dict(self.counts),
+            "bound_stats": [asdict(stat) for stat in self.bound_stats],
+            "history": [asdict(moment) for moment in self.history],
+            "gap": self.gap,
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return solution_from_dict, (self.to_dict(),)
+
+
+def solution_from_dict(document: Mapping[str, Any]) -> Solution:
+    """The inverse of `Solution.to_dict`. Keys that are no field of a Solution are passed over."""
+    values = {item.name: document[item.name] for item in fields(Solution) if item.name in document}
+    values["order"] = tuple(document["order"])
+    values["components"] = tuple(tuple(component) for component in document["components"])
+    values["bound_stats"] = tuple(BoundStat(**stat) for stat in document.get("bound_stats", ()))
+    values["history"] = tuple(Progress(**moment) for moment in document.get("history", ()))
+    return Solution(**values)
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    if math.isinf(cost):
+        return 1.0
+    return max(0.0, (cost - lower_bound) / cost) if cost > 0 else 0.0

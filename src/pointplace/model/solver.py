@@ -1,0 +1,42 @@
+"""What a solver is, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+from pointplace.model.solution import BoundStat, StopReason
+
+
+@dataclass(frozen=True)
+class Result:
+    """A solver's answer for the problem that it was given, in that problem's units."""
+
+    positions: ArrayLike
+    """One for each point, in the order of `problem.labels`."""
+    lower_bound: float | None = None
+    """No placement costs less. None claims nothing."""
+    cost: float | None = None
+    """The solver's own figure, which `compare` checks against the positions."""
+    nodes: int = 0
+    stop_reason: StopReason | None = None
+    """Needed only for a reason that the wrapper cannot see, such as "memory_limit"."""
+    route: str = ""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    bound_stats: tuple[BoundStat, ...] = ()
+
+
+class Solver(Protocol):
+    """Places the points of one block: connected, each pair once, distances and weights near 1.
+
+    A solver may also have:
+
+    - `name`, for SPECs and tables. The arguments of its constructor are its SPEC options;
+    - `exact`, true if it proves optima and false if it is a heuristic;
+    - `refusal(problem)`, which returns why it does not accept a block and what to use instead, or None.
+    """
+
+    def solve(self, problem: Problem, run: Run) -> Result: ...

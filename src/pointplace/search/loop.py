@@ -1,0 +1,79 @@
+"""The branch-and-bound loop, the same for every tree and bound."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from pointplace.model.clock import now
+from pointplace.model.run import Run
+from pointplace.model.solver import Result
+from pointplace.search.cascade import Cascade, Stage
+from pointplace.search.incumbent import Incumbent
+from pointplace.search.node import Node
+from pointplace.search.open_nodes import OpenNodes
+from pointplace.search.tree import Tree
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+_NODES_PER_THREAD = 8
+_SHARE_OF_MEMORY_FOR_NODES = 0.3
+
+
+class Search:
+    """One search. It can be run in several stretches, and its lower bound is true after each."""
+
+    def __init__(self, tree: Tree, stages: Sequence[Stage], incumbent: Incumbent, run: Run) -> None:
+        self._tree, self._incumbent, self._run = tree, incumbent, run
+        self._cascade = Cascade(tree, stages, incumbent, run)
+        self._open = OpenNodes(_SHARE_OF_MEMORY_FOR_NODES * 1e9 * run.memory_limit if tree.best_first else 0)
+        self._least_leaf = math.inf
+        self.nodes = 1
+        root = tree.root()
+        root._unfinished = True
+        self._open.push([root])
+
+    def advance(self, steps: float = math.inf) -> bool:
+        """Take up to `steps` open nodes, and say whether the tree is exhausted."""
+        run, incumbent, pop, push = self._run, self._incumbent, self._open.pop, self._open.push
+        threads = run.threads if self._cascade.concurrent else 1
+        report_at = 0.0
+        with ThreadPoolExecutor(threads) as pool:
+            while steps > 0 and not run.should_stop():
+                node = pop(incumbent.cutoff)
+                if node is None:
+                    break
+                if threads == 1:
+                    steps -= 1
+                    count, children = self._expand(node)
+                    self.nodes += count
+                    push(children)
+                else:
+                    more = (pop(incumbent.cutoff) for _ in range(threads * _NODES_PER_THREAD - 1))
+                    for count, children in pool.map(self._expand, [node, *filter(None, more)]):
+                        steps -= 1
+                        self.nodes += count
+                        push(children)
+                if now() >= report_at:
+                    run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
+                    report_at = now() + _SECONDS_BETWEEN_REPORTS
+        return self._open.least_value() >= incumbent.cutoff
+
+    def lower_bound(self) -> float:
+        """Each placement is under an open node, a leaf, or a node pruned at a cutoff no lower than today's."""
+        return min(self._open.least_value(), self._least_leaf, self._incumbent.cutoff)
+
+    def result(self) -> Result:
+        positions = self._incumbent.positions
+        return Result(positions, self.lower_bound(), nodes=self.nodes, bound_stats=self._cascade.stats())
+
+    def _expand(self, node: Node) -> tuple[int, list[Node]]:
+        """How many nodes were made in this node's place, and those of them that stay open."""
+        if node._unfinished:
+            if self._run.should_stop():
+                return 0, [node]
+            return 0, [node] if self._cascade.survives(node) else []
+        moves = self._tree.moves(node)
+        if moves:
+            return len(moves), self._cascade.children(node, moves)
+        with self._cascade.lock:
+            self._least_leaf = min(self._least_leaf, max(node._value, self._incumbent.settle(node)))
+        return 0, []
