@@ -1,4 +1,7 @@
-"""The errors that are the user's to fix. The command line prints them and exits with 2."""
+"""Errors that the command line prints without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -7,3 +10,14 @@ class InputError(ValueError):
 
 class RefusedError(InputError):
     """A solver does not accept this problem."""
+
+
+class SolverError(RuntimeError):
+    """A solver returned something that is no placement."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among the known ones."""
+    names = list(known)
+    guess = "".join(f" Did you mean {close}?" for close in get_close_matches(name, names, 1))
+    return f"there is no {kind} {name!r}.{guess} Choose from {', '.join(names)}."

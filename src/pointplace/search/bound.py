@@ -30,8 +30,8 @@ class Evaluation:
 class Bound(Protocol):
     """A number that no placement of a node undercuts. One instance serves one problem.
 
-    A bound may also have a `name`, for SPECs and tables, and a static `refusal(problem, memory_limit)`, which
-    returns why it cannot take a problem, or None.
+    A bound may also have a `name`, for SPECs and tables, and a static `memory(problem)`: the bytes that it
+    needs, so that it is not built beyond the memory limit.
     """
 
     trees: ClassVar[tuple[str, ...]]

@@ -1,0 +1,10 @@
+"""Private. One module a bound; the table says where each is, so that only those in use are imported."""
+
+BUILT_IN = {
+    "frontier": "pointplace.bounds.frontier:Frontier",
+    "ordered": "pointplace.bounds.ordered:OrderedPairs",
+    "qp": "pointplace.bounds.qp:CvxpyQP",
+    "qp-active-set": "pointplace.bounds.qp_active_set:ActiveSetQP",
+    "stress": "pointplace.bounds.stress:Stress",
+    "lifted": "pointplace.bounds.lifted.bound:Lifted",
+}

@@ -1,0 +1,49 @@
+"""The `pointplace` command."""
+
+import logging
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import pointplace
+from pointplace.cli import commands
+from pointplace.model.errors import InputError, SolverError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pointplace {pointplace.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Place points on a line from noisy distances, and prove that no placement fits better."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 when a check failed, 2 on bad input or usage, and 130 on Ctrl-C."""
+    log = logging.getLogger("pointplace")
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    log.setLevel(logging.INFO)
+    try:
+        build_app()(arguments, prog_name="pointplace")
+    except (InputError, SolverError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,97 @@
+"""One solver run over all the parts of a problem, inside one time limit."""
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from pointplace.engine.interrupt import Interrupt
+from pointplace.engine.limits import Limits
+from pointplace.engine.parts import Part, Parts
+from pointplace.model.clock import now
+from pointplace.model.errors import SolverError
+from pointplace.model.run import Run
+from pointplace.model.solution import Progress
+from pointplace.model.solver import Result, Solver
+
+_SECONDS_OF_OVERTIME = 0.2
+
+
+class Execution:
+    """Shares the time among the parts, and keeps the history of cost and bound."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        parts: Parts,
+        limits: Limits,
+        started: float,
+        interrupt: Interrupt,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self._solver, self._parts, self._limits = solver, parts, limits
+        self._started, self._interrupt, self._progress = started, interrupt, progress
+        self.history: list[Progress] = []
+        self.out_of_time = False
+
+    def run(self) -> None:
+        """Each part gets an equal share of the time left. One that ran out gets another try if more is left."""
+        waiting = dict.fromkeys(self._parts.smallest_first, -1.0)
+        while waiting:
+            unfinished = {}
+            for index, (part, had) in enumerate(waiting.items()):
+                left = self._started + self._limits.seconds - now()
+                share = max(0.0, left / (len(waiting) - index))
+                if self._interrupt.event.is_set() or left < -_SECONDS_OF_OVERTIME or share <= 1.5 * had:
+                    self.out_of_time = True
+                elif not self._solve(part, share):
+                    unfinished[part] = max(share, 0.01)
+            waiting = unfinished
+        for part in self._parts.smallest_first:
+            if not part.positions.any():
+                part.place_roughly()
+
+    def _solve(self, part: Part, seconds: float) -> bool:
+        """Say whether the solver ended by itself."""
+        limits, earlier_nodes = self._limits, part.nodes
+
+        def listen(positions: ArrayLike | None, lower_bound: float | None, nodes: int | None) -> None:
+            if positions is not None:
+                part.offer(positions)
+            part.raise_bound(lower_bound)
+            if nodes is not None:
+                part.nodes = earlier_nodes + int(nodes)
+            self._record()
+
+        run = Run(
+            seed=limits.seed,
+            gap=limits.gap,
+            threads=limits.cores,
+            time_limit=seconds,
+            memory_limit=limits.memory_limit,
+            _interrupt=self._interrupt.event,
+            _listener=listen,
+            _user_cost=lambda cost: cost * part.unit_of_cost + self._parts.constant,
+        )
+        with self._interrupt.forcible():
+            result = self._solver.solve(part.problem, run)
+            if not isinstance(result, Result):
+                raise SolverError(f"The solver returned {type(result).__name__}, not a pointplace.Result.")
+            listen(result.positions, result.lower_bound, result.nodes)
+            part.results.append(result)
+            if not run.should_stop() and result.stop_reason != "time_limit":
+                return True
+        return part.proved(limits.gap)
+
+    def _record(self) -> None:
+        """Moments thin out as time goes on, so that a long solve has a short history."""
+        seconds, parts = now() - self._started, self._parts
+        last = self.history[-1].seconds if self.history else -1.0
+        keep = seconds > 1.05 * last + 1e-3
+        if keep or (self._progress and len(parts.smallest_first) < 100):
+            nodes = sum(part.nodes for part in parts.smallest_first)
+            bound = parts.lower_bound() if any(p.lower_bound for p in parts.smallest_first) else 0.0
+            moment = Progress(seconds, parts.cost(), bound, nodes)
+            if keep:
+                self.history.append(moment)
+            if self._progress:
+                self._progress(moment)

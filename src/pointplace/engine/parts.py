@@ -1,0 +1,113 @@
+"""A problem as the parts that a solver is given, with the best that is known of each."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pointplace.model.arrays import Floats
+from pointplace.model.blocks import Block, join, split
+from pointplace.model.errors import SolverError
+from pointplace.model.merge import merge_pairs
+from pointplace.model.problem import Problem
+from pointplace.model.rounding import EXACT_FIT, round_down
+from pointplace.model.solver import Result
+
+
+class Part:
+    """One block, rescaled by powers of two, which round nothing. Its figures are in the rescaled units."""
+
+    def __init__(self, block: Block) -> None:
+        given = block.problem
+        self._length, weight = _power_of_two(given.distance), _power_of_two(given.weight)
+        self.unit_of_cost = weight * self._length * self._length
+        self.problem = replace(given, distance=given.distance / self._length, weight=given.weight / weight)
+        self.positions: Floats = np.zeros(given.n_points)
+        self.cost = self.problem.sum_of_squares
+        self.lower_bound = 0.0
+        self.nodes = 0
+        self.results: list[Result] = []
+
+    def offer(self, positions: ArrayLike) -> None:
+        try:
+            x = np.array(positions, dtype=float)
+        except (TypeError, ValueError):
+            x = np.empty(0)
+        if x.shape != self.positions.shape or not np.isfinite(x).all():
+            raise SolverError(f"The solver must give {len(self.positions)} finite positions, one a point.")
+        cost = self.problem.cost(x)
+        if cost <= self.cost:
+            self.positions, self.cost = x, cost
+
+    def raise_bound(self, lower_bound: float | None) -> None:
+        if lower_bound is not None and lower_bound > self.lower_bound:
+            self.lower_bound = float(lower_bound)
+
+    def place_roughly(self) -> None:
+        """For a part that no solver had time for: each point at its shortest path from a far one."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        problem = self.problem
+        graph = csr_array((problem.distance + 1e-300, (problem.a, problem.b)), (problem.n_points,) * 2)
+        far = np.argmax(dijkstra(graph, directed=False, indices=0))
+        self.offer(np.nan_to_num(dijkstra(graph, directed=False, indices=far), posinf=0))
+
+    def proved(self, gap: float) -> bool:
+        return self.cost - self.lower_bound <= gap * self.cost or self.cost <= self._exact_fit
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the bound is above the cost of a placement, by more than rounding."""
+        return self.lower_bound > self.cost * (1 + 1e-9) + self._exact_fit
+
+    @property
+    def placement(self) -> Floats:
+        return self.positions * self._length
+
+    @property
+    def _exact_fit(self) -> float:
+        return EXACT_FIT * self.problem.sum_of_squares
+
+
+class Parts:
+    """Merges repeated pairs and splits. A block of one measurement needs no solver, and gets no part.
+
+    Points are taken in the order of their labels, so that the order of a file's rows changes nothing.
+    """
+
+    def __init__(self, problem: Problem, at_cut_vertices: bool = True, whole: bool = False) -> None:
+        self._problem = problem
+        self._rank = np.argsort(sorted(range(problem.n_points), key=problem.labels.__getitem__))
+        labels = tuple(sorted(problem.labels))
+        merged, self.constant = merge_pairs(
+            replace(problem, labels=labels, a=self._rank[problem.a], b=self._rank[problem.b])
+        )
+        if whole and merged.n_measurements:
+            self._blocks = [Block(merged, np.arange(merged.n_points), np.arange(merged.n_measurements))]
+        else:
+            self._blocks = split(merged, at_cut_vertices)
+        self._parts = [Part(block) if len(block.points) > 2 else None for block in self._blocks]
+        self.smallest_first = sorted(filter(None, self._parts), key=lambda part: part.problem.n_points)
+
+    def positions(self) -> Floats:
+        placements = [
+            part.placement if part else np.append(0, block.whole.distance[block.rows])
+            for block, part in zip(self._blocks, self._parts, strict=True)
+        ]
+        return join(self._problem.n_points, self._blocks, placements)[self._rank]
+
+    def cost(self) -> float:
+        return self.constant + sum(part.cost * part.unit_of_cost for part in self.smallest_first)
+
+    def lower_bound(self) -> float:
+        total = self.constant + math.fsum(
+            part.lower_bound * part.unit_of_cost for part in self.smallest_first
+        )
+        return round_down(total, self._problem.sum_of_squares, 2)
+
+
+def _power_of_two(values: Floats) -> float:
+    mean = float(np.mean(values))
+    return 2.0 ** round(math.log2(mean)) if mean > 0 else 1.0

@@ -1,0 +1,101 @@
+"""The one wrapper around every solver."""
+
+import os
+from collections.abc import Callable
+from typing import Literal
+
+from pointplace.engine.catalog import Choice
+from pointplace.engine.execution import Execution
+from pointplace.engine.interrupt import Interrupt
+from pointplace.engine.limits import Limits
+from pointplace.engine.parts import Parts
+from pointplace.engine.plugins import load_catalog
+from pointplace.engine.verdict import verdict
+from pointplace.model.clock import now, untimed
+from pointplace.model.errors import InputError, RefusedError
+from pointplace.model.problem import Problem
+from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
+from pointplace.model.solution import Progress, Solution, StopReason
+from pointplace.model.solver import Solver
+from pointplace.model.threads import limit_linear_algebra
+
+_SHARE_OF_TIME_FOR_THE_POWER = 0.5
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver | Choice = "auto",
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    threads: int | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+    power: float | Literal["auto"] = 1.0,
+    split: bool = True,
+    plugins: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Place the points with a solver, given as a SPEC or an object.
+
+    `time_limit` is in seconds for the whole problem, and None lifts it. `gap` is the relative gap that counts
+    as a proof. `threads` is all cores unless given, and `memory_limit` is in GB. `power` is as in
+    `Problem.with_power`. `split=False` keeps components whole at their cut vertices. `plugins` is a folder of
+    solvers and bounds. `progress` is called with the cost and bound so far. Ctrl-C returns the best placement
+    so far, with the stop reason "interrupted".
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"solve needs a Problem, not {type(problem).__name__}. Make one with pointplace.read."
+        )
+    limits, interrupt = Limits(time_limit, gap, seed, threads, memory_limit), Interrupt()
+    with interrupt.caught(), limit_linear_algebra(limits.cores):
+        choice = load_catalog(plugins).choose(solver)
+        with untimed():
+            import scipy.sparse.csgraph  # noqa: F401
+        started = now()
+        if power == "auto":
+            power = _chosen_power(problem, limits, interrupt)
+        problem = problem.with_power(power)
+        parts = parts_for(problem, choice, split)
+        execution = Execution(choice.solver, parts, limits, started, interrupt, progress)
+        execution.run()
+        cut_short: StopReason | None = "time_limit" if execution.out_of_time else None
+        found = verdict(
+            problem, parts, choice.solver, gap, "interrupted" if interrupt.event.is_set() else cut_short
+        )
+        end = Progress(now() - started, found["cost"], found["lower_bound"], found["nodes"])
+        return Solution(
+            **found,
+            seconds=end.seconds,
+            solver=choice.name,
+            power=float(power),
+            gap_limit=float(gap),
+            history=(*execution.history, end),
+        )
+
+
+def parts_for(problem: Problem, choice: Choice, split: bool = True) -> Parts:
+    """The parts that this solver would be given. Raises RefusedError if it does not accept one of them.
+
+    A built-in solver with `_whole` gets everything at once, since it compares its cost with the user's own.
+    """
+    parts = Parts(problem, split and choice.split, getattr(choice.solver, "_whole", False))
+    if refusal := getattr(choice.solver, "refusal", None):
+        for part in reversed(parts.smallest_first):
+            if reason := refusal(part.problem):
+                raise RefusedError(f"{choice.name} refuses this problem: {reason}")
+    return parts
+
+
+def _chosen_power(problem: Problem, limits: Limits, interrupt: Interrupt) -> float:
+    seconds = _SHARE_OF_TIME_FOR_THE_POWER * limits.seconds
+    run = Run(
+        seed=limits.seed, time_limit=seconds, memory_limit=limits.memory_limit, _interrupt=interrupt.event
+    )
+    power = 1.0
+    with interrupt.forcible():
+        with untimed():
+            from pointplace.engine.power import choose_power
+        power = choose_power(problem, run)
+    return power

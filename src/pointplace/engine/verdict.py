@@ -1,0 +1,73 @@
+"""What a finished execution has shown: the only place that says "optimal"."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from pointplace.engine.layout import lay_out
+from pointplace.engine.parts import Part, Parts
+from pointplace.model.problem import Problem
+from pointplace.model.rounding import EXACT_FIT
+from pointplace.model.solution import BoundStat, StopReason
+from pointplace.model.solver import Result, Solver
+
+
+def verdict(
+    problem: Problem, parts: Parts, solver: Solver, gap: float, cut_short: StopReason | None
+) -> dict[str, Any]:
+    """The fields of a Solution that follow from the parts."""
+    positions, components = lay_out(problem, parts.positions())
+    cost = problem.cost(positions)
+    results = [result for part in parts.smallest_first for result in part.results]
+    bounded = any(result.lower_bound is not None for result in results)
+    exact = bounded or getattr(solver, "exact", any(part.lower_bound for part in parts.smallest_first))
+    lower_bound = parts.lower_bound() if exact else 0.0
+    stated = next((result.stop_reason for result in results if result.stop_reason not in _OURS), None)
+    reason: StopReason
+    if any(part.contradicted for part in parts.smallest_first):
+        reason = "invalid_bound"
+    else:
+        lower_bound = min(lower_bound, cost)
+        if exact and (cost - lower_bound <= gap * cost or cost <= EXACT_FIT * problem.sum_of_squares):
+            reason = "proved"
+        else:
+            nearly = exact and cost - lower_bound <= (gap + 1e-4) * cost
+            reason = cut_short or stated or ("precision" if nearly else "finished")
+    return {
+        "cost": cost,
+        "lower_bound": lower_bound,
+        "status": "optimal" if reason == "proved" else "feasible",
+        "stop_reason": "interrupted" if cut_short == "interrupted" and reason == "proved" else reason,
+        "order": tuple(positions),
+        "positions": positions,
+        "components": components,
+        "nodes": sum(part.nodes for part in parts.smallest_first),
+        "route": "; ".join(dict.fromkeys(result.route for result in reversed(results) if result.route)),
+        "claimed_cost": _claimed_cost(cost, parts.smallest_first),
+        "counts": sum((Counter(dict(result.counts)) for result in results), Counter()),
+        "bound_stats": _summed_stats(results),
+    }
+
+
+_OURS = (None, "proved", "time_limit", "interrupted")
+
+
+def _claimed_cost(cost: float, parts: Sequence[Part]) -> float | None:
+    """The true cost, moved by the solver's errors on the parts; added in size, so that none hides another."""
+    errors = [
+        (float(result.cost) - part.problem.cost(result.positions)) * part.unit_of_cost
+        for part in parts
+        for result in part.results[-1:]
+        if result.cost is not None
+    ]
+    if not errors:
+        return None
+    return cost + sum(map(abs, errors)) * (1 if sum(errors) >= 0 else -1)
+
+
+def _summed_stats(results: Sequence[Result]) -> tuple[BoundStat, ...]:
+    totals: dict[str, dict[int, tuple[int, int, float]]] = {}
+    for stat in (stat for result in results for stat in result.bound_stats):
+        calls, prunes, seconds = totals.setdefault(stat.bound, {}).get(stat.depth, (0, 0, 0.0))
+        totals[stat.bound][stat.depth] = calls + stat.calls, prunes + stat.prunes, seconds + stat.seconds
+    return tuple(BoundStat(name, depth, *by[depth]) for name, by in totals.items() for depth in sorted(by))
