@@ -1,14 +1,16 @@
 """The synthetic family of Redstone and Ruzzo's experiments. The paper names no noise, so that is ours."""
 
+import math
+
 import numpy as np
 
-from pointplace.model.arrays import Ints
+from pointplace.instances.common import check_size, numbered_labels
+from pointplace.model.arrays import Floats, Ints
 from pointplace.model.errors import InputError
 from pointplace.model.problem import Origin, Problem
 
 _LEAST_SPACING = 0.03
 _MOST_DRAWS = 2000
-_MOST_POINTS = 10_000
 
 
 def generate(
@@ -19,15 +21,36 @@ def generate(
     Points are 1 apart on average. Each pair is measured with probability `density`, as the mean of `cells`
     exponential draws around its true distance. `weights` is "inverse-variance" or "unit".
     """
-    _check(points, seed, cells, density, weights)
+    check_size(points, seed)
+    check_noise(cells, weights)
+    if not 0 < density <= 1:
+        raise InputError(f"density is {density}. Give a probability above 0, up to 1.")
     rng = np.random.default_rng(seed)
+    truth = true_positions(points, rng)
+    return measure(truth, *_measured_pairs(points, density, rng), cells, weights, rng)
+
+
+def check_noise(cells: int, weights: str) -> None:
+    if not 1 <= cells < math.inf:
+        raise InputError(f"cells is {cells}. Give 1 or more.")
+    if weights not in ("inverse-variance", "unit"):
+        raise InputError(f"weights is {weights!r}. Use inverse-variance or unit.")
+
+
+def true_positions(points: int, rng: np.random.Generator) -> Floats:
+    """Shuffled, so that a point's number says nothing of its place."""
     gaps = _LEAST_SPACING + (1 - _LEAST_SPACING) * (points - 1) * rng.dirichlet(np.ones(points - 1))
-    truth = rng.permutation(np.append(0, np.cumsum(gaps)))
-    a, b = _measured_pairs(points, density, rng)
+    return rng.permutation(np.append(0, np.cumsum(gaps)))
+
+
+def measure(
+    truth: Floats, a: Ints, b: Ints, cells: int, weights: str, rng: np.random.Generator
+) -> tuple[Problem, dict[str, float]]:
+    """Noisy measurements of the pairs (a, b), and the truth by label."""
     distance = rng.gamma(cells, np.abs(truth[a] - truth[b]) / cells)
     weighted = weights == "inverse-variance"
     weight = cells / distance**2 if weighted else np.ones(len(a))
-    labels = tuple(f"p{i + 1:0{len(str(points))}d}" for i in range(points))
+    labels = numbered_labels(len(truth))
     problem = Problem(labels, a, b, distance, weight, _origin=Origin(inverse_variance=weighted))
     return problem, dict(zip(labels, truth.tolist(), strict=True))
 
@@ -48,15 +71,3 @@ def _measured_pairs(points: int, density: float, rng: np.random.Generator) -> tu
         f"At density {density:g}, {points} points are hardly ever connected with two neighbours each. "
         "Raise the density."
     )
-
-
-def _check(points: int, seed: int, cells: int, density: float, weights: str) -> None:
-    for valid, message in (
-        (3 <= points <= _MOST_POINTS, f"points is {points}. Give from 3 to {_MOST_POINTS:,}."),
-        (seed >= 0, f"seed is {seed}. Give 0 or more."),
-        (cells >= 1, f"cells is {cells}. Give 1 or more."),
-        (0 < density <= 1, f"density is {density}. Give a probability above 0, up to 1."),
-        (weights in ("inverse-variance", "unit"), f"weights is {weights!r}. Use inverse-variance or unit."),
-    ):
-        if not valid:
-            raise InputError(message)

@@ -1,0 +1,71 @@
+"""The linear solve: the least-squares placement for the signs of a given one."""
+
+import numpy as np
+
+from pointplace.heuristics.graph import Graph
+from pointplace.model.arrays import Floats
+from pointplace.model.compiled import kernel
+
+NO_INVERSE = np.zeros((0, 0))
+"""In place of G: solve by conjugate gradients, in memory that grows only with the measurements."""
+MOST_GRADIENT_STEPS = 40
+_MOST_GRADIENT_WORK = 4e7
+
+
+@kernel(vector=True)
+def fit(graph: Graph, inverse: Floats, x: Floats) -> Floats:
+    """The placement x = G·A·s, where s are the signs of x and ties go by index.
+
+    It is computed as a correction to x, from the residuals, so that doing it again removes rounding error.
+    """
+    a, b, distance, weight = graph.a, graph.b, graph.distance, graph.weight
+    n = len(x)
+    force = np.zeros(n)
+    for e in range(len(a)):
+        i, j = np.uint64(a[e]), np.uint64(b[e])
+        apart = x[i] - x[j]
+        pull = weight[e] * (np.copysign(distance[e], apart if apart != 0 else a[e] - b[e]) - apart)
+        force[i] += pull
+        force[j] -= pull
+    moved = x.copy()
+    if len(inverse) == 0:
+        _conjugate_gradients(graph, force, moved)
+    for p in range(len(inverse)):
+        step = 0.0
+        for q in range(n):
+            step += inverse[p, q] * force[q]
+        moved[p] += step
+    return moved
+
+
+@kernel(vector=True)
+def _conjugate_gradients(graph: Graph, force: Floats, x: Floats) -> None:
+    """Every step lowers the cost, so stopping short of the solution is safe."""
+    a, b, weight, total_weight = graph.a, graph.b, graph.weight, graph.total_weight
+    n = len(x)
+    direction, response = np.zeros(n), np.zeros(n)
+    first = last = 0.0
+    for step in range(max(2, min(MOST_GRADIENT_STEPS, int(_MOST_GRADIENT_WORK / (len(a) + n))))):
+        size = 0.0
+        for p in range(n):
+            response[p] = force[p] / total_weight[p] if total_weight[p] > 0 else 0.0
+            size += force[p] * response[p]
+        first = size if step == 0 else first
+        if not size > 1e-10 * first:
+            return
+        for p in range(n):
+            direction[p] = response[p] + (size / last * direction[p] if step else 0.0)
+            response[p] = 0.0
+        curvature = 0.0
+        for e in range(len(a)):
+            i, j = np.uint64(a[e]), np.uint64(b[e])
+            stretch = direction[i] - direction[j]
+            response[i] += weight[e] * stretch
+            response[j] -= weight[e] * stretch
+            curvature += weight[e] * stretch * stretch
+        if not curvature > 0:
+            return
+        for p in range(n):
+            x[p] += size / curvature * direction[p]
+            force[p] -= size / curvature * response[p]
+        last = size

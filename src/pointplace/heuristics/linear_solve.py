@@ -1,0 +1,56 @@
+"""The paper's heuristic: iterated linear solve."""
+
+import math
+from numbers import Integral, Real
+
+from pointplace.heuristics.descent import descend
+from pointplace.heuristics.fit import NO_INVERSE
+from pointplace.heuristics.graph import graph_of
+from pointplace.heuristics.inverse import invert
+from pointplace.model.errors import InputError
+from pointplace.model.problem import Problem
+from pointplace.model.rounding import EXACT_FIT
+from pointplace.model.run import Run
+from pointplace.model.solver import Result
+
+
+class LinearSolve:
+    """The paper's heuristic: from each random order, solve and re-sort until the order stays.
+
+    With `target`, a cost, it makes as many starts as it takes to come within the gap of that cost, whatever
+    `starts` is, and stops otherwise only at the time limit.
+    """
+
+    name = "linear-solve"
+    exact = False
+
+    def __init__(self, starts: int = 300, target: float | None = None) -> None:
+        if not (isinstance(starts, Integral) and starts >= 1):
+            raise InputError(f"starts is {starts!r}. Give a whole number, 1 or more.")
+        if target is not None and not (isinstance(target, Real) and 0 <= target < math.inf):
+            raise InputError(f"target is {target!r}. Give the cost to reach, 0 or more.")
+        self._starts = starts if target is None else math.inf
+        self._target = target
+        self._whole = target is not None
+
+    def solve(self, problem: Problem, run: Run) -> Result:
+        graph = graph_of(problem)
+        if (inverse := invert(graph, run)) is None:
+            inverse = NO_INVERSE
+        spacing = problem.distance.max(initial=0) / problem.n_points
+        starts, best_cost = 0, math.inf
+        while not starts or (starts < self._starts and not run.should_stop()):
+            x, cost = descend(graph, inverse, spacing * run.rng.permutation(problem.n_points), run, False)
+            starts += 1
+            if cost < best_cost or starts == 1:
+                best, best_cost = x, cost
+                run.report(best)
+                if self._reached(cost, problem, run):
+                    return Result(best, cost=cost, stop_reason="target_reached", counts={"starts": starts})
+        return Result(best, cost=best_cost, counts={"starts": starts})
+
+    def _reached(self, cost: float, problem: Problem, run: Run) -> bool:
+        if self._target is None:
+            return False
+        beyond_rounding = cost if cost > EXACT_FIT * problem.sum_of_squares else 0.0
+        return run._user_cost(beyond_rounding) <= self._target * (1 + max(run.gap, EXACT_FIT))

@@ -1,0 +1,99 @@
+"""A good placement at once, and local improvement of a given one."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pointplace.heuristics.annealing import anneal
+from pointplace.heuristics.descent import descend
+from pointplace.heuristics.fit import NO_INVERSE
+from pointplace.heuristics.graph import cost_of, graph_of, path_lengths
+from pointplace.heuristics.inverse import invert
+from pointplace.model.arrays import Floats
+from pointplace.model.problem import Problem
+from pointplace.model.rounding import EXACT_FIT
+from pointplace.model.run import Run
+
+_POINTS_INVERTED_AT_ONCE = 600
+_PATH_STARTS = 3
+
+
+def quick_start(problem: Problem, run: Run) -> Floats:
+    """Nearly always the optimum where the distances nearly fit a line. It is reported to the run."""
+    return Polisher(problem, run).quick_start()
+
+
+def polish(problem: Problem, positions: ArrayLike) -> Floats:
+    """A local minimum that costs no more than `positions`."""
+    return Polisher(problem, Run()).polish(positions)
+
+
+class Polisher:
+    """Improves placements of one connected problem, and keeps its factorisation between them.
+
+    No method returns a dearer placement than it was given, and all return promptly once the run stops.
+    `positions` and `cost` are the best so far, and each new best is reported to the run.
+    """
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run, self._graph = problem, run, graph_of(problem)
+        self._inverse = NO_INVERSE
+        self.positions: Floats = np.zeros(problem.n_points)
+        self.cost = math.inf
+        # On a large problem the first placements come sooner without G, which then waits for the annealing.
+        if problem.n_points <= _POINTS_INVERTED_AT_ONCE:
+            self._invert()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the fit is exact or the run has stopped."""
+        return self.cost <= EXACT_FIT * self._problem.sum_of_squares or self._run.should_stop()
+
+    def polish(self, positions: ArrayLike) -> Floats:
+        """Alternate the linear solve with moving each point to its best place, until neither helps."""
+        x, cost = descend(self._graph, self._inverse, np.array(positions, dtype=float), self._run, True)
+        if cost < self.cost:
+            self.positions, self.cost = x, cost
+            self._run.report(x)
+        return x
+
+    def anneal(self, positions: ArrayLike, sweeps: float = 30, heat: float = 0.3) -> Floats:
+        """Make `sweeps` moves a point, cooling from `heat` times the cost a point, and polish the best order.
+
+        Where G does not fit in memory, it only polishes.
+        """
+        x = np.array(positions, dtype=float)
+        cost = cost_of(self._graph, x)
+        if cost > 0 and len(x) > 2 and self._invert():
+            moves, temperature = math.ceil(sweeps * len(x)), heat * min(cost, self.cost) / len(x)
+            annealed = anneal(self._graph, self._inverse, x, temperature, moves, self._run)
+            if cost_of(self._graph, annealed) < cost:
+                x = annealed
+        return self.polish(x)
+
+    def reflect(self, positions: Floats) -> Floats:
+        """Mirror a random stretch of the order, often an end of it, and polish. The cost may rise."""
+        x, n = positions.copy(), len(positions)
+        left, right = np.sort(x)[np.sort(self._run.rng.integers(-(n // 4), n + n // 4, 2)).clip(0, n - 1)]
+        inside = (left <= x) & (x <= right)
+        x[inside] = left + right - x[inside]
+        return self.polish(x)
+
+    def quick_start(self) -> Floats:
+        """Polish the shortest paths from far-out points, and anneal the best of them briefly."""
+        lengths = path_lengths(self._graph, int(self._run.rng.integers(self._problem.n_points)))
+        nearest = lengths
+        for _ in range(_PATH_STARTS):
+            lengths = path_lengths(self._graph, int(nearest.argmax()))
+            nearest = lengths if self.cost == math.inf else np.minimum(nearest, lengths)
+            self.polish(lengths)
+            if self.finished:
+                return self.positions
+        self.anneal(self.positions)
+        return self.positions
+
+    def _invert(self) -> bool:
+        if not self._inverse.size and (inverse := invert(self._graph, self._run)) is not None:
+            self._inverse = inverse
+        return bool(self._inverse.size)
