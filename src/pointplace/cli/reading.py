@@ -1,0 +1,68 @@
+"""The flags of every command that reads measurements."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from pointplace.model.problem import Problem
+
+# Each keyword of `read`, with the name of its value (None for a switch) and its help.
+_FLAGS = {
+    "format": ("NAME", "edges, matrix, phylip, linkage or spots, if the content leaves it open."),
+    "columns": ("ROLE=NAME,...", "Columns by name or number, such as a=from,b=to,distance=4."),
+    "sheet": ("NAME", "The sheet of a workbook, by name or number."),
+    "decimal": ("MARK", "The decimal mark, point or comma, if the numbers leave it open."),
+    "encoding": ("NAME", "The encoding of text that is not Unicode, such as cp1250."),
+    "weights": ("KIND", "unit to weigh all measurements alike; for linkage also lod or lod2 (the default)."),
+    "weight_matrix": ("FILE", "A second matrix, which holds the weights of the first."),
+    "symmetrize": (None, "Average the two halves of a matrix where they differ."),
+    "fish": (None, "Rows are distances in single cells: place each pair's mean squared distance."),
+    "map_function": ("NAME", "For linkage: haldane (the default), kosambi or none."),
+}
+
+
+class ReadFile:
+    """Reads a file as the flags say, and tells on standard error how it was read."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
+        self.other_inputs: list[str] = [path for path in [options["weight_matrix"]] if path]
+        """The files that the flags name, which an output must not replace either."""
+
+    def __call__(self, file: str) -> "Problem":
+        from pointplace.formats.read import read
+
+        problem = read(file, **self._options)
+        print(problem._origin.summary, file=sys.stderr)
+        return problem
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading flags in place of its parameter `read_file`, which gets a ReadFile."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        options = {name: arguments.pop(name) for name in _FLAGS}
+        command(**arguments, read_file=ReadFile(options))
+
+    own = inspect.signature(command, eval_str=True).parameters
+    parameters = [
+        own[name].replace(kind=inspect.Parameter.KEYWORD_ONLY) for name in own if name != "read_file"
+    ]
+    parameters += [_parameter(name, *flag) for name, flag in _FLAGS.items()]
+    wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def _parameter(name: str, value: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option("--" + name.replace("_", "-"), metavar=value, help=text, show_default=False)
+    annotation = Annotated[str | None, option] if value else Annotated[bool, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None if value else False, annotation=annotation
+    )

@@ -1,0 +1,123 @@
+"""From a path or a stream to bytes, and from bytes in any usual encoding to UTF-8."""
+
+import codecs
+import os
+import re
+import sys
+from typing import IO, Any
+
+from pointplace.formats.limits import LIMITS, check_limit
+from pointplace.formats.output import FilePath
+from pointplace.model.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = (
+    (b"\x1f\x8b", "is compressed with gzip. Unpack it, or pipe it in: zcat FILE | pointplace solve -"),
+    (b"\xd0\xcf\x11\xe0", "is an old .xls workbook, or has a password. Save it as plain .xlsx or as CSV."),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_FOREIGN_WORD = re.compile(rb"[\w\x80-\xff]{0,20}[\x80-\xff][\w\x80-\xff]{0,20}")
+_HEAD = 1 << 16
+
+
+def load(source: FilePath | IO[Any]) -> tuple[str, bytes]:
+    """The name for messages, and the content. "-" is standard input."""
+    name = source_name(source)
+    try:
+        if isinstance(source, str | os.PathLike) and source != "-":
+            check_limit(name, os.path.getsize(source), "bytes")
+            with open(source, "rb") as file:
+                return name, file.read() if os.path.isfile(source) else _drain(name, file)
+        return name, _drain(name, getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source)
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder. Name a file in it.") from None
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{name} cannot be read: {cause}. Check the file and its permissions.") from None
+
+
+def source_name(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    return str(getattr(source, "name", "the input"))
+
+
+def decode(name: str, content: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """The text as UTF-8 with no mark. A code page that had to be guessed is added to `notes`."""
+    for magic, message in _NOT_TEXT:
+        if content.startswith(magic):
+            raise InputError(f"{name} {message}")
+    encoding = next((known for mark, known in _MARKS if content.startswith(mark)), encoding)
+    if encoding := encoding or _unmarked_utf16(content):
+        content = _recode(name, content, encoding)
+    if _CONTROL.search(content, 0, _HEAD) or b"\0" in content:
+        raise InputError(f"{name} is binary or damaged, not text. Save the table as CSV or .xlsx.")
+    if not encoding and not content.isascii():
+        content = _from_utf8_or_code_page(name, content, notes)
+    if not content.isascii():
+        content = content.replace(codecs.BOM_UTF8, b"")
+    return content.removesuffix(b"\x1a")
+
+
+def _drain(name: str, stream: Any) -> bytes:
+    pieces, size = [], 0
+    while size <= LIMITS["bytes"] and (piece := stream.read(1 << 24)):
+        pieces.append(piece.encode() if isinstance(piece, str) else piece)
+        size += len(pieces[-1])
+    check_limit(name, size, "bytes")
+    return b"".join(pieces)
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[0:2000:2], content[1:2000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 3 and low.count(0) < len(low) / 10:
+            return encoding
+    return None
+
+
+def _recode(name: str, content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: the text is cut off, or is not {encoding}. Save it again as UTF-8, or "
+            "name its encoding with --encoding."
+        ) from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"--encoding {encoding} is no encoding of text. Try utf-8 or cp1252.") from None
+
+
+def _from_utf8_or_code_page(name: str, content: bytes, notes: list[str]) -> bytes:
+    try:
+        content.decode()
+        return content
+    except UnicodeDecodeError as error:
+        if not content[: error.start].isascii() and error.end == len(content):
+            return _recode(name, content, "utf-8")
+        start = max(0, error.start - 20)
+    words = b" ".join(dict.fromkeys(_FOREIGN_WORD.findall(content, start, start + _HEAD)))
+    page = _code_page(words)
+    example = words.split()[0].decode(page, "replace")
+    notes.append(f"not UTF-8, so taken as {page} (if {example!r} is misspelt, give --encoding)")
+    return _recode(name, content, page)
+
+
+def _code_page(words: bytes) -> str:
+    """Western text has an accent here and there. Other scripts have runs, which a detector can tell apart."""
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,78 @@
+"""The one way to write a file: whole or not at all, and never over an input."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from pointplace.model.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Refuse a path that cannot be written, or that is an input under any name. "-" is standard input."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir() or str(path).endswith(("/", os.sep)):
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if _is_stream(path):
+            return
+        if any(source is not None and _same_file(target, source) for source in inputs):
+            raise InputError(f"{path} is also an input, and would be lost. Write to another name.")
+        if not target.parent.is_dir():
+            raise InputError(
+                f"{path} cannot be written: there is no folder {target.parent}. Create it first."
+            )
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path} cannot be written: it is read-only. Write to another name.")
+        probe = _beside(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def write_whole(path: FilePath, data: bytes | str) -> None:
+    """Write beside the file and then rename, so that a failure leaves what was there. Text is UTF-8."""
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    draft = _beside(target)
+    try:
+        if _is_stream(path):
+            Path(path).write_bytes(content)
+            return
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A pipe or a device such as /dev/null, which a rename would replace."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _same_file(target: Path, source: FilePath) -> bool:
+    try:
+        return os.path.samestat(target.stat(), os.fstat(0) if source == "-" else os.stat(source))
+    except OSError:
+        return target == Path(os.path.realpath(source))
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".pointplace-{secrets.token_hex(6)}.tmp")
+
+
+def _cannot_write(path: FilePath, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be written: {error.strerror}. Choose another place.")
