@@ -6,6 +6,7 @@ from typing import Any
 
 from pointplace.bounds import BUILT_IN
 from pointplace.engine import spec
+from pointplace.model.clock import untimed
 from pointplace.model.errors import InputError, unknown
 from pointplace.model.lazy import LazyClasses
 from pointplace.model.solver import Solver
@@ -31,12 +32,53 @@ class Choice:
     split: bool = True
 
 
-class Catalog:
-    """The built-in solvers and bounds, and any others that are given."""
+@dataclass(frozen=True)
+class Plugin:
+    """A "solver" or a "bound" from outside the package: its class or entry point, and where it is from."""
 
-    def __init__(self, solvers: Mapping[str, Any] = {}, bounds: Mapping[str, Any] = {}) -> None:
-        self.solvers = LazyClasses({**SOLVERS, **solvers})
-        self.bounds = LazyClasses({**BUILT_IN, **bounds})
+    kind: str
+    source: Any
+    origin: str
+
+
+def kind_of(candidate: type) -> str | None:
+    """Whether a class is a "solver", a "bound" or neither."""
+    if callable(getattr(candidate, "solve", None)):
+        return "solver"
+    if not callable(getattr(candidate, "bound", None)):
+        return None
+    trees = getattr(candidate, "trees", None)
+    if not (isinstance(trees, tuple | list) and trees):
+        raise InputError(
+            f'the bound {name_of(candidate)} must list the trees in which it is valid: trees = ("append",).'
+        )
+    return "bound"
+
+
+class _Classes(LazyClasses):
+    def __getitem__(self, name: str) -> Any:
+        entry = super().__getitem__(name)
+        if not isinstance(entry, Plugin):
+            return entry
+        if isinstance(entry.source, type):
+            return entry.source
+        try:
+            with untimed():
+                loaded = entry.source.load()
+            if kind_of(loaded) != entry.kind:
+                raise TypeError(f"it is no {entry.kind}")
+        except Exception as error:
+            raise InputError(f"{entry.origin} failed to load: {error}. Mend or uninstall it.") from None
+        return loaded
+
+
+class Catalog:
+    """The built-in solvers and bounds, and the plug-ins that are given."""
+
+    def __init__(self, plugins: Mapping[str, Plugin] = {}) -> None:
+        self.solvers = _Classes(SOLVERS | {name: p for name, p in plugins.items() if p.kind == "solver"})
+        self.bounds = _Classes(BUILT_IN | {name: p for name, p in plugins.items() if p.kind == "bound"})
+        self.origins = {name: plugin.origin for name, plugin in plugins.items()}
 
     def choose(self, solver: str | Solver | Choice) -> Choice:
         """The solver that a SPEC names. A bound's name alone means `bnb` with that bound."""
@@ -54,7 +96,7 @@ class Catalog:
             if name not in self.solvers and name.split("+")[0].split("@")[0] in self.bounds:
                 name, options = "bnb", {**options, "bound": name}
             if name not in self.solvers:
-                raise InputError(unknown("solver", name, self.solvers))
+                raise InputError(unknown("solver", name, [*self.solvers, *self.bounds]))
             arguments = spec.arguments(self.solvers[name], options)
             if name == "bnb":
                 arguments["_bounds"] = self.bounds

@@ -1,0 +1,54 @@
+"""The built-in routes to a placement, and which of them suit a problem."""
+
+import math
+from collections.abc import Iterator
+
+from pointplace.engine.catalog import Catalog, Choice
+from pointplace.engine.parts import Parts
+from pointplace.engine.solve import parts_for
+from pointplace.model.errors import InputError, RefusedError
+from pointplace.model.problem import Problem
+
+HEURISTICS = ("linear-solve", "local-search")
+EXACT_ROUTES = {
+    "exhaustive": 11,
+    "subset-dp": math.inf,
+    "ortools": 12,
+    "bnb:tree=append,bound=ordered": 13,
+    "bnb:tree=append,bound=frontier": 20,
+    "bnb:tree=append,bound=qp": 11,
+    "bnb:tree=append,bound=qp-active-set": 20,
+    "bnb:tree=insert,bound=ordered": 16,
+    "bnb:tree=pairs,bound=stress": 150,
+    "bnb:tree=pairs,bound=lifted": 100,
+    "auto": math.inf,
+}
+"""Each with the largest block, in points, that it has a fair chance to prove within the default time limit."""
+
+
+def suitable(problem: Problem, catalog: Catalog, split: bool) -> tuple[list[Choice], dict[str, str]]:
+    """The solvers worth running, plug-ins included, and the reason for leaving out each of the others."""
+    size = max((part.problem.n_points for part in Parts(problem, split).smallest_first), default=0)
+    chosen, skipped = [], {}
+    for spec in _every_spec(catalog):
+        if size > EXACT_ROUTES.get(spec, math.inf):
+            skipped[spec] = (
+                f"a block of {size} points is past the {EXACT_ROUTES[spec]} that it proves in good time."
+            )
+            continue
+        try:
+            choice = catalog.choose(spec)
+            parts_for(problem, choice, split)
+        except RefusedError as refusal:
+            skipped[spec] = str(refusal).removeprefix(f"{spec} refuses this problem: ")
+        except InputError as error:
+            skipped[spec] = str(error)
+        else:
+            chosen.append(choice)
+    return chosen, skipped
+
+
+def _every_spec(catalog: Catalog) -> Iterator[str]:
+    yield from HEURISTICS
+    yield from EXACT_ROUTES
+    yield from catalog.origins

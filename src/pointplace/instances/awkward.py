@@ -1,0 +1,106 @@
+"""Small seeded problems made of the cases that break solvers and bounds."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from pointplace.model.arrays import Floats, Ints
+from pointplace.model.merge import merge_pairs
+from pointplace.model.problem import Problem
+
+Pairs = list[tuple[int, int]]
+
+_CONNECTED = {"complete": 0.36, "dense": 0.25, "sparse": 0.18, "cycle": 0.07, "hinged": 0.11, "tree": 0.03}
+_DISTANCES = {
+    "exact": 0.08,
+    "nearly exact": 0.17,
+    "noisy": 0.3,
+    "uniform": 0.23,
+    "whole": 0.18,
+    "equal": 0.04,
+}
+_WEIGHTS = {"unit": 0.3, "equal": 0.08, "mild": 0.17, "inverse square": 0.12, "wide": 0.25, "two kinds": 0.08}
+
+
+def awkward_problem(seed: int, max_points: int = 7) -> Problem:
+    """Any mixture of ties, zeros, exact and nearly exact fits, repeated pairs, cut vertices, isolated points,
+    several components, weights over eight orders of magnitude, and lengths from 1e-6 to 1e6.
+    """
+    rng = np.random.default_rng([seed, max_points])
+    n = int(rng.integers(1, min(2, max_points) + 1) if rng.random() < 0.02 else _size(rng, max_points))
+    n = min(n, max_points)
+    cut = int(rng.integers(1, n)) if n > 3 and rng.random() < 0.15 else n
+    pairs = _connected(rng, cut) + [(a + cut, b + cut) for a, b in _connected(rng, n - cut)]
+    problem = _measured(rng, n, pairs)
+    length, weight = (10.0 ** rng.integers(-6, 7) if rng.random() < 0.4 else 1.0 for _ in range(2))
+    return replace(problem, distance=problem.distance * length, weight=problem.weight * weight)
+
+
+def awkward_block(seed: int, max_points: int = 7) -> Problem:
+    """The like, as a solver is given it: connected, 3 points or more, each pair once, and means near 1."""
+    rng = np.random.default_rng([seed, max_points, 1])
+    n = _size(rng, max_points)
+    block, _ = merge_pairs(_measured(rng, n, _connected(rng, n)))
+    return replace(block, distance=_near_one(block.distance), weight=_near_one(block.weight))
+
+
+def _size(rng: np.random.Generator, max_points: int) -> int:
+    return int(rng.integers(4, max_points + 1)) if max_points > 3 and rng.random() < 0.92 else 3
+
+
+def _connected(rng: np.random.Generator, n: int) -> Pairs:
+    shape = _one_of(rng, _CONNECTED)
+    if shape == "hinged" and n > 3:
+        hinge = int(rng.integers(1, n - 1))
+        return [*combinations(range(hinge + 1), 2), *combinations(range(hinge, n), 2)]
+    if shape == "cycle" and n > 2:
+        return [(point, (point + 1) % n) for point in range(n)]
+    tree = {(int(rng.integers(point)), point) for point in range(1, n)}
+    density = {"dense": 0.7, "sparse": 0.35, "tree": 0.0}.get(shape, 1.0)
+    return [pair for pair in combinations(range(n), 2) if pair in tree or rng.random() < density]
+
+
+def _measured(rng: np.random.Generator, n: int, pairs: Pairs) -> Problem:
+    if pairs and rng.random() < 0.2:
+        pairs = pairs + [pairs[e] for e in rng.integers(len(pairs), size=rng.integers(1, 4))]
+    ends = rng.permutation(n)[np.array(pairs, dtype=np.int64).reshape(-1, 2)]
+    a, b = rng.permutation(ends).T
+    distance = _distances(rng, n, a, b)
+    return Problem(tuple(f"p{point}" for point in range(n)), a, b, distance, _weights(rng, distance))
+
+
+def _distances(rng: np.random.Generator, n: int, a: Ints, b: Ints) -> Floats:
+    tied = rng.random() < 0.35
+    x = rng.integers(0, n, n).astype(float) if tied else rng.uniform(0, n, n)
+    true, m = np.abs(x[a] - x[b]), len(a)
+    distance = {
+        "exact": true,
+        "nearly exact": np.abs(true + 10 ** rng.uniform(-8, -2) * rng.normal(size=m)),
+        "noisy": true * np.exp(rng.uniform(0.03, 0.6) * rng.normal(size=m)),
+        "uniform": rng.uniform(0, 2, m),
+        "whole": rng.integers(0, 4, m).astype(float),
+        "equal": np.ones(m),
+    }[_one_of(rng, _DISTANCES)]
+    return np.where(rng.random(m) < 0.25, 0.0, distance) if rng.random() < 0.12 else distance
+
+
+def _weights(rng: np.random.Generator, distance: Floats) -> Floats:
+    m = len(distance)
+    return {
+        "unit": np.ones(m),
+        "equal": np.full(m, rng.uniform(0.1, 10)),
+        "mild": rng.uniform(0.2, 5, m),
+        "inverse square": np.maximum(distance, 0.01) ** -2,
+        "wide": 10 ** rng.uniform(-4, 4, m),
+        "two kinds": rng.choice([1e-4, 1e4], m),
+    }[_one_of(rng, _WEIGHTS)]
+
+
+def _one_of(rng: np.random.Generator, chances: dict[str, float]) -> str:
+    return str(rng.choice(list(chances), p=list(chances.values())))
+
+
+def _near_one(values: Floats) -> Floats:
+    """Rescaled by a power of two, which keeps exact fits exact."""
+    return np.ldexp(values, -np.frexp(values.mean())[1])
