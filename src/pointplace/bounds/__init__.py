@@ -5,6 +5,6 @@ BUILT_IN = {
     "ordered": "pointplace.bounds.ordered:OrderedPairs",
     "qp": "pointplace.bounds.qp:CvxpyQP",
     "qp-active-set": "pointplace.bounds.qp_active_set:ActiveSetQP",
-    "stress": "pointplace.bounds.stress:Stress",
+    "stress": "pointplace.bounds.stress.bound:Stress",
     "lifted": "pointplace.bounds.lifted.bound:Lifted",
 }

@@ -1,0 +1,122 @@
+"""The stress bound: cheap, and strong where the distances nearly add up."""
+
+import math
+
+import numpy as np
+
+from pointplace.bounds.green import green_factor
+from pointplace.bounds.stress.certificate import Certificate, certify
+from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation
+from pointplace.model.arrays import Floats
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+from pointplace.search.bound import Evaluation
+from pointplace.search.node import Node
+
+_STEPS = 15
+_ROUNDS = 30
+_NOISE = 0.03
+_SETTLED = 0.05
+"""The relaxation has settled when a round gains less than this share of its distance from the cutoff."""
+_SHARE_TO_FIX = 0.05
+"""A node is bounded again, and not branched on, when more than this share of its open pairs got fixed."""
+
+
+class Stress:
+    """The cost of the same problem in several dimensions, proved by its dual.
+
+    Valid because 2|Δ| ≤ Δ²/ℓ + ℓ for any ℓ > 0, so a free measurement costs at least a quadratic in Δ. Where
+    the sum of those is convex its minimum is a bound, whatever the ℓ. Good ℓ are the relaxation's lengths.
+    """
+
+    name = "stress"
+    trees = ("pairs",)
+    _concurrent = True
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run = problem, run
+        factor = green_factor(problem)
+        self._green = factor @ factor.T
+        self._noise = run.rng.normal(size=(4, problem.n_points, DIMENSIONS)) * problem.distance.mean()
+
+    @staticmethod
+    def memory(problem: Problem) -> int:
+        return 60 * problem.n_points**2 + 200 * problem.n_measurements
+
+    def bound(self, node: Node, cutoff: float) -> Evaluation:
+        problem, signs = self._problem, node.signs
+        noise = self._noise[node.depth % len(self._noise)]
+        start = noise if node.state is None else node.state + _NOISE * noise / problem.n_points
+        relaxation = Relaxation(problem, self._green, signs, start)
+        certificate = self._converge(relaxation, signs, cutoff)
+        value = certificate.value if certificate else 0.0
+        if value >= cutoff:
+            return Evaluation(value)
+        points = relaxation.points.copy()
+        implied = certificate.implied(problem, node.before, cutoff) if certificate else None
+        undecided = problem.n_points * (problem.n_points - 1) / 2 - np.count_nonzero(node.before)
+        return Evaluation(
+            value,
+            state=points,
+            positions=self._rounded(points[:, 0]),
+            branch=self._most_bent(relaxation),
+            implied=implied,
+            unfinished=implied is not None and len(implied) > _SHARE_TO_FIX * undecided,
+        )
+
+    def _converge(self, relaxation: Relaxation, signs: Floats, cutoff: float) -> Certificate | None:
+        """Iterate until the node is pruned, or until more steps would matter little beside the gap.
+
+        The relaxation's own lengths leave the Laplacian singular, so they are stretched. What that loses
+        depends on how firmly the fixed signs hold the points, and `caution` learns it from each try.
+        """
+        best, reached, caution, steps = None, math.inf, 1.0, _STEPS
+        for _ in range(_ROUNDS):
+            earlier, reached = reached, relaxation.improve(steps)
+            gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * reached
+            if self._run.should_stop():
+                return best
+            if earlier - reached > _SETTLED * gap:
+                continue
+            allowed = gap * (0.7 if reached > cutoff else 0.2)
+            certificate = self._certificate(relaxation, signs, allowed * caution)
+            if certificate is None:
+                caution *= 1.5
+                steps = min(2 * steps, 4 * _STEPS)
+                continue
+            if not best or certificate.value > best.value:
+                best = certificate
+            loss = reached - certificate.value
+            if best.value >= cutoff or (reached < cutoff and loss < 2 * allowed):
+                return best
+            caution *= max(0.05, min(0.7, 0.7 * allowed / max(loss, 1e-300)))
+        return best
+
+    def _certificate(self, relaxation: Relaxation, signs: Floats, allowed: float) -> Certificate | None:
+        """Stretch the lengths, most where they leave the line, by as much as should lose about `allowed`."""
+        points, pull = relaxation.points, relaxation.pull
+        delta = points[relaxation.a] - points[relaxation.b]
+        squared = np.einsum("ij,ij->i", delta, delta) + 1e-30
+        length = np.sqrt(squared)
+        bent = (squared - delta[:, 0] ** 2) / squared
+        shape = 0.005 + bent
+        linear, quadratic = float(pull @ (length * bent * shape)), 60 * float(pull @ (length * shape**2))
+        lengths = np.zeros(self._problem.n_measurements)
+        if len(length):
+            stretch = 2 * allowed / (linear + math.sqrt(linear**2 + 4 * quadratic * allowed) + 1e-300)
+            lengths[relaxation.free] = length * (1 + stretch * shape)
+        return certify(self._problem, signs, lengths, points[:, 0], self._run)
+
+    def _rounded(self, x: Floats) -> Floats:
+        problem = self._problem
+        pull = np.sign(x[problem.a] - x[problem.b]) * problem.weight * problem.distance
+        return self._green @ (np.bincount(problem.a, pull, len(x)) - np.bincount(problem.b, pull, len(x)))
+
+    def _most_bent(self, relaxation: Relaxation) -> tuple[int, int] | None:
+        """The free measurement that gains most from the other dimensions."""
+        if not len(relaxation.free):
+            return None
+        delta = relaxation.points[relaxation.a] - relaxation.points[relaxation.b]
+        bend = np.linalg.norm(delta, axis=1) - np.abs(delta[:, 0])
+        e = np.argmax(bend * self._problem.distance[relaxation.free])
+        return int(relaxation.a[e]), int(relaxation.b[e])
