@@ -2,14 +2,13 @@
 
 import functools
 import inspect
-import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-if TYPE_CHECKING:
-    from pointplace.model.problem import Problem
+from pointplace.model.problem import Problem
+from pointplace.report.terminal import safe
 
 # Each keyword of `read`, with the name of its value (None for a switch) and its help.
 _FLAGS = {
@@ -34,11 +33,11 @@ class ReadFile:
         self.other_inputs: list[str] = [path for path in [options["weight_matrix"]] if path]
         """The files that the flags name, which an output must not replace either."""
 
-    def __call__(self, file: str) -> "Problem":
+    def __call__(self, file: str) -> Problem:
         from pointplace.formats.read import read
 
         problem = read(file, **self._options)
-        print(problem._origin.summary, file=sys.stderr)
+        typer.echo(safe(problem._origin.summary), err=True)
         return problem
 
 

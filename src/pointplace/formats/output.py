@@ -19,7 +19,7 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
             raise InputError(f"{path} is a folder. Name a file in it.")
         if _is_stream(path):
             return
-        if any(source is not None and _same_file(target, source) for source in inputs):
+        if any(source is not None and same_file(path, source) for source in inputs):
             raise InputError(f"{path} is also an input, and would be lost. Write to another name.")
         if not target.parent.is_dir():
             raise InputError(
@@ -63,11 +63,11 @@ def _is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def _same_file(target: Path, source: FilePath) -> bool:
+def same_file(target: FilePath, source: FilePath) -> bool:
     try:
-        return os.path.samestat(target.stat(), os.fstat(0) if source == "-" else os.stat(source))
+        return os.path.samestat(os.stat(target), os.fstat(0) if source == "-" else os.stat(source))
     except OSError:
-        return target == Path(os.path.realpath(source))
+        return os.path.realpath(target) == os.path.realpath(source)
 
 
 def _beside(target: Path) -> Path:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pointplace.model.arrays import Floats, Ints, frozen
 from pointplace.model.errors import InputError
+from pointplace.model.measurements import measured_rows
 
 
 @dataclass(frozen=True)
@@ -49,33 +50,49 @@ class Problem:
         a, b = np.asarray(self.a, dtype=np.int64), np.asarray(self.b, dtype=np.int64)
         distance, weight = np.asarray(self.distance, dtype=float), np.asarray(self.weight, dtype=float)
         _check_shape(labels, a, b, distance, weight)
-        measured = ~np.isnan(distance) & ~np.isnan(weight) & (weight != 0)
-        _check_values(labels, a, b, np.where(measured, distance, 0), np.where(measured, weight, 0))
-        measured &= a != b
+        measured = measured_rows(labels, a, b, distance, weight, lambda e: f"Measurement {e + 1}")
+        kept = slice(None) if measured.all() else measured
         object.__setattr__(self, "labels", labels)
         for name, column in (("a", a), ("b", b), ("distance", distance), ("weight", weight)):
-            object.__setattr__(self, name, frozen(column[measured], column.dtype))
+            object.__setattr__(self, name, frozen(column[kept], column.dtype))
 
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]], labels: Iterable[Any] = ()) -> Problem:
-        """From rows (a, b, distance) or (a, b, distance, weight). `labels` may add unmeasured points."""
+        """From rows (a, b, distance) or (a, b, distance, weight), or a DataFrame with such columns.
+
+        `labels` may add unmeasured points.
+        """
         from pointplace.model.builders import from_edges
 
-        return cls(*from_edges(edges, labels))
+        return from_edges(edges, labels)
 
     @classmethod
-    def from_matrix(cls, distances: Any, weights: Any = None, labels: Iterable[Any] | None = None) -> Problem:
-        """From a symmetric matrix of distances, in which NaN is unmeasured."""
+    def from_matrix(
+        cls,
+        distances: Any,
+        weights: Any = None,
+        labels: Iterable[Any] | None = None,
+        *,
+        symmetrize: bool = False,
+    ) -> Problem:
+        """From a square array or DataFrame, one triangle of it, or scipy's condensed or sparse form.
+
+        NaN is unmeasured, and so is what a sparse matrix does not store. Halves that differ by more than
+        rounding are refused, unless `symmetrize` averages them. `labels` names the rows in order.
+        """
         from pointplace.model.builders import from_matrix
 
-        return cls(*from_matrix(distances, weights, labels))
+        return from_matrix(distances, weights, labels, symmetrize)
 
     @classmethod
-    def from_networkx(cls, graph: Any, distance: str = "distance", weight: str = "weight") -> Problem:
-        """From a graph whose edges carry the attribute `distance`, and perhaps `weight`."""
+    def from_networkx(cls, graph: Any, distance: str = "distance", weight: str | None = "weight") -> Problem:
+        """From a graph whose edges carry the attribute `distance`, and perhaps `weight`, variance or sd.
+
+        Each edge of a multigraph or a directed graph is a measurement of its own.
+        """
         from pointplace.model.builders import from_networkx
 
-        return cls(*from_networkx(graph, distance, weight))
+        return from_networkx(graph, distance, weight)
 
     @property
     def n_points(self) -> int:
@@ -131,23 +148,3 @@ def _check_shape(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, we
         raise InputError("a, b, distance and weight must be lists of one length, an entry a measurement.")
     if len(a) and (min(a.min(), b.min()) < 0 or max(a.max(), b.max()) >= len(labels)):
         raise InputError(f"a and b must index the labels, from 0 to {len(labels) - 1}.")
-
-
-def _check_values(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, weight: Floats) -> None:
-    with np.errstate(all="ignore"):
-        too_large = ~(weight * distance**2 < 1e290)
-    unmeasured = "Use NaN if the pair was not measured."
-    for bad, cause in (
-        (distance < 0, f"the distance is negative. {unmeasured}"),
-        (np.isinf(distance), f"the distance is infinite. {unmeasured}"),
-        (weight < 0, "the weight is negative. Use 0 to leave the measurement out."),
-        (np.isinf(weight), "the weight is infinite. Use a large finite one."),
-        (too_large, "weight × distance² is too large to compute with. Use larger units."),
-        ((a == b) & (distance > 0), "a point is at distance 0 from itself. Correct a label."),
-    ):
-        if bad.any():
-            e = int(np.argmax(bad))
-            raise InputError(
-                f"Measurement {e + 1}, between {labels[a[e]]!r} and {labels[b[e]]!r} "
-                f"(distance {distance[e]:g}, weight {weight[e]:g}): {cause}"
-            )

@@ -1,0 +1,93 @@
+"""Many cells at once, as numbers or as labels."""
+
+import numpy as np
+
+from pointplace.formats.grid import LARGE, Grid
+from pointplace.formats.limits import check_limit
+from pointplace.formats.numerals import COMMA, DOUBTFUL, POINT, UNREAD, parse
+from pointplace.model.arrays import Floats, Ints
+from pointplace.model.errors import InputError
+
+_NAMES = {POINT: "point", COMMA: "comma"}
+_SAID = {"point": POINT, ".": POINT, "comma": COMMA, ",": COMMA}
+
+
+def read_labels(grid: Grid, cells: Ints, limit: str = "points") -> tuple[tuple[str, ...], Ints]:
+    """The different labels in order of appearance, and each cell's index into them."""
+    codes, examples = grid.distinct(cells)
+    check_limit(grid.source.name, len(examples), limit)
+    index: dict[str, int] = {}
+    merged = [index.setdefault(grid.text(cell), len(index)) for cell in examples.tolist()]
+    if "" in index:
+        cell = examples[merged.index(index[""])]
+        raise InputError(f"{grid.place(cell)}: the label is empty. Fill it in, or remove the row.")
+    return tuple(index), codes if len(index) == len(merged) else np.array(merged)[codes]
+
+
+def read_numbers(grid: Grid, cells: Ints) -> Floats:
+    """NaN where missing. The cells settle the decimal mark together, so give all of a file's in one call."""
+    values, marks = _numerals(grid, cells)
+    if grid.source.kind != "text":
+        marks[marks & POINT > 0] = 0  # These were numbers before they were written out.
+    examples = {
+        mark: int(cells[np.argmax(found)])
+        for mark in (POINT, COMMA, POINT + DOUBTFUL, COMMA + DOUBTFUL)
+        if (found := marks == mark).any()
+    }
+    decimal = _decimal_mark(grid, examples)
+    other = POINT + COMMA - decimal
+    if other in examples:
+        raise InputError(
+            f"{_quote(grid, examples[other])} has a decimal {_NAMES[other]}, but "
+            + (f"{grid.text(examples[decimal])!r} has" if decimal in examples else "--decimal names")
+            + f" a decimal {_NAMES[decimal]}. Use one mark for all numbers."
+        )
+    if other + DOUBTFUL in examples:
+        grouped = marks == other + DOUBTFUL
+        values[grouped] = np.round(1000 * values[grouped])
+        text = grid.text(examples[other + DOUBTFUL])
+        grid.source.notes.append(f"the {_NAMES[other]} in {text!r} groups thousands (see --decimal)")
+    return values
+
+
+def _numerals(grid: Grid, cells: Ints) -> tuple[Floats, Ints]:
+    values: Floats = np.empty(len(cells))
+    marks: Ints = np.full(len(cells), UNREAD, np.uint8)
+    if len(grid.source.data) >= LARGE:
+        from pointplace.formats import kernels
+
+        values, marks = kernels.numerals(grid.source.data, grid.start[cells], grid.stop[cells])
+    rest = np.flatnonzero(marks == UNREAD)
+    codes, examples = grid.distinct(cells[rest])
+    parsed = np.empty((len(examples), 2))
+    for k, cell in enumerate(examples.tolist()):
+        parsed[k] = parse(grid.text(cell))
+        if parsed[k, 1] == UNREAD:
+            way_out = "Correct it, or leave the cell empty if there is no value."
+            if grid.source.kind == "sheet" and grid.text(cell).startswith("="):
+                way_out = "The formula has no stored value: open the workbook and save it again."
+            raise InputError(f"{_quote(grid, cell)} is not a number. {way_out}")
+    values[rest], marks[rest] = parsed[codes, 0], parsed[codes, 1]
+    return values, marks
+
+
+def _decimal_mark(grid: Grid, examples: dict[int, int]) -> int:
+    if grid.source.options.decimal:
+        return _SAID[grid.source.options.decimal]
+    if sure := [mark for mark in (POINT, COMMA) if mark in examples]:
+        return min(sure, key=examples.__getitem__)
+    if COMMA + DOUBTFUL in examples:
+        raise InputError(
+            f"{_quote(grid, examples[COMMA + DOUBTFUL])} may have a decimal comma, or a comma between "
+            "thousands. Say which mark is the decimal one with --decimal comma or --decimal point."
+        )
+    if POINT + DOUBTFUL in examples and grid.delimiter == ";":
+        text = grid.text(examples[POINT + DOUBTFUL])
+        grid.source.notes.append(
+            f"{text!r} was taken as a decimal (if it is thousands, give --decimal comma)"
+        )
+    return POINT
+
+
+def _quote(grid: Grid, cell: int) -> str:
+    return f"{grid.place(cell)}: {grid.text(cell)[:40]!r}"

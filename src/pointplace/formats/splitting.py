@@ -1,0 +1,104 @@
+"""From text to a Grid: find the delimiter, split, and set the comments apart."""
+
+import re
+
+import numpy as np
+
+from pointplace.formats import scanner
+from pointplace.formats.grid import LARGE, Grid, Source
+from pointplace.formats.limits import LIMITS, check_limit
+from pointplace.formats.numerals import is_number, is_value
+from pointplace.model.arrays import Bools, Ints
+from pointplace.model.errors import InputError
+
+_DELIMITERS = "\t;,| "
+_SAMPLE = 1 << 16
+
+
+def split(source: Source, delimiter: str | None = None) -> Grid:
+    """All rows that are not blank. Comments are still among them."""
+    data = source.data
+    delimiter = delimiter or (_delimiter(data) if source.kind == "text" else ",")
+    lines = (
+        max(_count(data, "\n"), 1) + (_count(data, "\r") - data.count(b"\r\n") if b"\r" in data else 0) + 1
+    )
+    check_limit(source.name, lines - 1, "rows")
+    most = len(data) // 2 + 2 if delimiter == " " else _count(data, delimiter) + lines
+    start, stop = np.empty((2, min(most, LIMITS["cells"])), np.int32)
+    rows = np.empty((5, lines), np.int32)
+    scan = scanner.scan
+    if len(data) >= LARGE:
+        from pointplace.formats.kernels import scan
+    count, fault, line = scan(data, ord(delimiter), source.kind != "text", start, stop, rows)
+    if fault == scanner.TOO_MANY_CELLS:
+        check_limit(source.name, len(start) + 1, "cells")
+    if fault:
+        raise InputError(
+            f"{source.place(line)}: a quote opens and never closes, so the file may be cut off. Close it, or "
+            "copy the file again."
+        )
+    return Grid(source, delimiter, start, stop, rows[:, :count])
+
+
+def comment_rows(grid: Grid) -> Bools:
+    """Rows that start with #, or with ; where that is not the delimiter. Quotes make a label of either."""
+    data = np.frombuffer(grid.source.data, np.uint8)
+    initials = data.take(grid.start[grid.column(0)], mode="clip")
+    comment = (initials == ord("#")) | ((initials == ord(";")) & (grid.delimiter != ";"))
+    if not comment.any():
+        return comment
+    labelled = _labels_start_with_hash(grid, data)
+    for i in np.flatnonzero(comment):
+        cell, alone = grid.rows[1, i], grid.rows[3, i] == 1
+        text = grid.text(cell)
+        if labelled and re.match(r"#[^\s#]", text):
+            comment[i] = False
+        else:
+            comment[i] = text.lower() != "#n/a" and (alone or text[:2] == "##" or not grid.is_quoted(cell))
+    return comment
+
+
+def _labels_start_with_hash(grid: Grid, data: Ints) -> bool:
+    """Labels such as #7 show themselves in the second column."""
+    second = grid[grid.filled > 1].column(1)
+    second = second[data.take(grid.start[second], mode="clip") == ord("#")]
+    return any(re.fullmatch(r"#[^\s#/!?]+", grid.text(cell)) for cell in second[:100])
+
+
+def _count(data: bytes, character: str) -> int:
+    view = np.frombuffer(data, np.uint8)
+    return sum(
+        int(np.count_nonzero(view[k : k + 2**20] == ord(character))) for k in range(0, len(view), 2**20)
+    )
+
+
+def _delimiter(data: bytes) -> str:
+    """The first of the usual delimiters that sets numbers apart in about as many lines as any does."""
+    pieces = [data] if len(data) < 2 * _SAMPLE else [data[:_SAMPLE], data[-_SAMPLE:]]
+    text = b"\n".join(pieces).decode(errors="ignore")
+    lines = [line for line in re.split(r"[\r\n]+", text) if line.strip(_DELIMITERS + '"')]
+    lines = [line for line in lines if line.lstrip()[0:1] not in "#;"] or lines
+    lines = [re.sub(r'"([^"]*)"', _masked, line[:2000]) for line in lines[:: 1 + len(lines) // 40]]
+    scores = {delimiter: sum(_parts_numbers(line, delimiter) for line in lines) for delimiter in _DELIMITERS}
+    if 2 * sum(map(_has_decimal_commas, lines)) > scores[","]:
+        scores[","] = 0
+    if not any(scores.values()):
+        scores = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+    return next(delimiter for delimiter, score in scores.items() if 3 * score >= max(scores.values()))
+
+
+def _masked(quoted: re.Match[str]) -> str:
+    return "0" if is_number(quoted[1]) else "q"
+
+
+def _parts_numbers(line: str, delimiter: str) -> bool:
+    cells = line.split() if delimiter == " " else line.split(delimiter)
+    if delimiter == "\t" and (cells[0].endswith((",", ";")) or len(line.strip().split("\t")) == 1):
+        return False
+    return len(cells) > 1 and any(cell.strip() and is_value(cell) for cell in cells[:20])
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """As in `A B 1,5`, where spaces part the cells."""
+    words = line.split()
+    return "," in line and len(words) >= 3 and all(is_number(w) and w[-1] != "," for w in words if "," in w)

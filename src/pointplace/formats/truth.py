@@ -1,0 +1,54 @@
+"""A known map: a label and a position on each row."""
+
+import numpy as np
+
+from pointplace.formats.grid import Grid
+from pointplace.formats.numerals import is_number, is_value
+from pointplace.formats.options import ReadOptions
+from pointplace.formats.output import FilePath
+from pointplace.formats.sources import UnrecognisedError, find_table
+from pointplace.formats.splitting import comment_rows
+from pointplace.formats.table import Table
+from pointplace.model.column_names import find_roles
+from pointplace.model.errors import InputError
+from pointplace.model.measurements import refuse_first
+
+
+def read_truth(path: FilePath, decimal: str | None = None, encoding: str | None = None) -> dict[str, float]:
+    """The position of each label that has one."""
+    table = find_table(path, ReadOptions(decimal=decimal, encoding=encoding), _recognise)
+    table.check_rows()
+    place = table.body.row_place
+    (positions,), (labels, codes) = table.numbers("position"), table.labels("label")
+    refuse_first(
+        codes != np.arange(len(codes)),
+        lambda i: f"{place(i)}: the label {labels[codes[i]]!r} is repeated. Give each point one position.",
+    )
+    refuse_first(
+        np.isinf(positions), lambda i: f"{place(i)}: the position is infinite. Leave it empty if unknown."
+    )
+    if np.isnan(positions).all():
+        raise InputError(f"{table.body.source.name} has no position. Give rows such as A,1.5.")
+    return {label: x for label, x in zip(labels, positions.tolist(), strict=True) if not np.isnan(x)}
+
+
+def _recognise(whole: Grid) -> Table:
+    grid = whole[~comment_rows(whole)]
+    head = [grid.row(k, 1000) for k in range(min(len(grid), 100))]
+    for k, row in enumerate(head):
+        roles = find_roles(row)
+        if "label" in roles and "position" in roles:
+            shift = int(
+                k + 1 < len(head) and len(head[k + 1]) > len(row) and grid.is_quoted(grid.column(0)[k + 1])
+            )
+            return Table(
+                grid[k + 1 :],
+                {role: roles[role][0] + shift for role in ("label", "position")},
+                len(row) + shift,
+            )
+    for k, row in enumerate(head):
+        if len(row) == 2 and is_value(row[1]) and is_number(head[-1][-1]):
+            return Table(grid[k:], {"label": 0, "position": 1}, 2)
+    raise UnrecognisedError(
+        f"{whole.source.name} is no list of positions. Give two columns under the header label,position."
+    )
