@@ -45,5 +45,17 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="pointplace")
     except (InputError, SolverError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        from pointplace.engine.plugins import describe_error, plugin_place
+
+        if not plugin_place(error):
+            raise
+        _fail(f"a plug-in raised {describe_error(error)}. `pointplace check` finds a small case of it.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    from pointplace.report.terminal import err, show
+
+    show(f"Error: {message}", console=err)
+    sys.exit(status)

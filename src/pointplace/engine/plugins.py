@@ -85,7 +85,7 @@ def plugin_place(error: BaseException) -> tuple[str, int] | None:
 
 @cache
 def _installed() -> dict[str, Plugin]:
-    """Entry points are imported on first use, and a clash only warns: one bad package must not stop all work."""
+    """Each is imported on first use, and a clash only warns: one bad package must not stop all work."""
     plugins: dict[str, Plugin] = {}
     with untimed():
         found = entry_points()

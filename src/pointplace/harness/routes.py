@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from pointplace.engine.catalog import Catalog, Choice
 from pointplace.engine.parts import Parts
 from pointplace.engine.solve import parts_for
+from pointplace.engine.spec import options_of, parse
 from pointplace.model.errors import InputError, RefusedError
 from pointplace.model.problem import Problem
 
 HEURISTICS = ("linear-solve", "local-search")
 EXACT_ROUTES = {
-    "exhaustive": 11,
+    "exhaustive": math.inf,
     "subset-dp": math.inf,
     "ortools": 12,
     "bnb:tree=append,bound=ordered": 13,
@@ -23,7 +24,7 @@ EXACT_ROUTES = {
     "bnb:tree=pairs,bound=lifted": 100,
     "auto": math.inf,
 }
-"""Each with the largest block, in points, that it has a fair chance to prove within the default time limit."""
+"""Each with the largest block, in points, that it may well prove within the default time limit."""
 
 
 def suitable(problem: Problem, catalog: Catalog, split: bool) -> tuple[list[Choice], dict[str, str]]:
@@ -46,6 +47,14 @@ def suitable(problem: Problem, catalog: Catalog, split: bool) -> tuple[list[Choi
         else:
             chosen.append(choice)
     return chosen, skipped
+
+
+def without_warm_start(spec: str, catalog: Catalog) -> str | None:
+    """The same SPEC from no incumbent, if its solver has a warm start that the SPEC leaves open."""
+    options = parse(spec)[1]
+    if "warm_start" in options or "warm_start" not in options_of(type(catalog.choose(spec).solver)):
+        return None
+    return f"{spec.rstrip(': ')}{',' if options else ':'}warm_start=false"
 
 
 def _every_spec(catalog: Catalog) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -11,17 +10,16 @@ from typing import Any
 
 from rich.console import Console
 
+from pointplace.report.visible import visible
+
 # Neither reads markup or emoji codes, so `[red]` in a label stays text. Colour comes from `style=`.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-
 
 def safe(text: object) -> str:
     """One line in which control characters, and those that the terminal cannot encode, are spelt out."""
-    spelt = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], str(text))
-    return spelt.encode(out.encoding, "backslashreplace").decode(out.encoding)
+    return visible(str(text)).encode(out.encoding, "backslashreplace").decode(out.encoding)
 
 
 def show(text: object, style: str | None = None, console: Console = out) -> None:

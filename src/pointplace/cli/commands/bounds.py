@@ -1,0 +1,44 @@
+"""`pointplace bounds`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from pointplace.cli import options
+from pointplace.cli.reading import ReadFile, with_read_options
+from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
+
+
+@with_read_options
+def command(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Measurements; - is standard input.")],
+    read_file: ReadFile,
+    tree: Annotated[str, typer.Option(metavar="NAME", help="append, insert or pairs.")] = "append",
+    paths: Annotated[int, typer.Option(metavar="N", help="Paths from the root to sample.")] = 30,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Stop sampling after this.")
+    ] = DEFAULT_TIME_LIMIT,
+    seed: options.SeedOption = 0,
+    memory_limit: options.MemoryLimitOption = DEFAULT_MEMORY_LIMIT,
+    power: Annotated[float, typer.Option(metavar="P", help="Raise the distances to this power.")] = 1.0,
+    plugins: options.PluginsOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Show each bound's tightness and time by depth."""
+    from pointplace.cli.status import status_line
+    from pointplace.engine.limits import Limits
+    from pointplace.engine.plugins import load_catalog
+    from pointplace.harness.tightness import measure_bounds
+    from pointplace.report import tables, terminal
+
+    limits = Limits(time_limit, seed=seed, memory_limit=memory_limit)
+    problem = read_file(file).with_power(power)
+    with terminal.stdout_to_stderr(), status_line() as say:
+        say(f"Sampling the {tree} tree")
+        found = measure_bounds(problem, tree, load_catalog(plugins), paths, limits)
+    if as_json:
+        terminal.print_json(asdict(found))
+    else:
+        tables.show_tightness(found)
+    raise typer.Exit(130 if found.interrupted else 0)

@@ -1,0 +1,30 @@
+"""`pointplace demo`."""
+
+from dataclasses import replace
+
+import typer
+
+from pointplace.cli.options import JsonOption
+
+_POINTS, _SEED = 9, 0
+
+
+def command(as_json: JsonOption = False) -> None:
+    """Compare the solvers on a built-in problem; needs no file."""
+    from pointplace.cli.status import solver_status
+    from pointplace.harness.compare import compare
+    from pointplace.instances.paper import generate
+    from pointplace.report import tables, terminal
+
+    with terminal.stdout_to_stderr(), solver_status() as progress:
+        found = replace(compare(generate(_POINTS, _SEED)[0], progress=progress), file="demo")
+    if as_json:
+        terminal.print_json(tables.comparison_document([found], None))
+    else:
+        tables.show_comparison(found)
+        terminal.show(
+            "\nNext, the map of this problem, or of your own file:\n"
+            f"  pointplace generate --points {_POINTS} --seed {_SEED} --output demo.csv\n"
+            "  pointplace solve demo.csv"
+        )
+    raise typer.Exit(130 if found.interrupted else 0 if found.agree else 1)

@@ -1,0 +1,58 @@
+"""`pointplace soak`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pointplace.cli.options import PluginsOption, SeedOption, SolversOption
+
+_MOST_FAULTS_SHOWN = 20
+
+
+def command(
+    count: Annotated[int, typer.Option(metavar="N", help="Problems to try.")] = 10_000,
+    seed: SeedOption = 0,
+    solvers: SolversOption = None,
+    workers: Annotated[int, typer.Option(metavar="W", help="Processes to use.")] = 1,
+    plugins: PluginsOption = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the first problem that shows a fault.")
+    ] = None,
+) -> None:
+    """Test every exact route against exhaustive search, at length.
+
+    Each runs with and without its warm start. Exits with 1 on a false claim or an exception.
+    """
+    from pointplace.cli.status import status_line
+    from pointplace.formats.output import check_writable
+    from pointplace.harness.check import save_problem
+    from pointplace.harness.soak import soak
+    from pointplace.harness.trial import nth_problem, tally_table
+    from pointplace.report.terminal import show
+
+    if output:
+        check_writable(output)
+    with status_line() as say:
+        found = soak(
+            solvers,
+            count=count,
+            seed=seed,
+            workers=workers,
+            plugins=plugins,
+            progress=lambda part: say(
+                f"{part.problems:,} of {count:,} problems, {len(part.faults):,} faults"
+            ),
+        )
+    show(f"{tally_table(found.tallies)}\n")
+    for index, _, message in found.faults[:_MOST_FAULTS_SHOWN]:
+        show(f"FAILED on problem {index}: {message}", "red")
+    if found.faults and output:
+        save_problem(nth_problem(seed, found.faults[0][0]), output)
+    unproved = sum(sum(tally.unproved.values()) for tally in found.tallies.values())
+    show(
+        f"{'Interrupted after ' * found.interrupted}{found.problems:,} problems of seed {seed}: "
+        f"{len(found.faults):,} false claims or exceptions, and {unproved:,} honest runs without a proof.",
+        "bold",
+    )
+    raise typer.Exit(130 if found.interrupted else 1 if found.faults else 0)

@@ -1,0 +1,97 @@
+"""Every exact route against exhaustive search, on many awkward problems."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pointplace.engine.limits import Limits
+from pointplace.engine.plugins import load_catalog
+from pointplace.harness.routes import EXACT_ROUTES, without_warm_start
+from pointplace.harness.trial import Tally, check_count, nth_problem, try_solvers
+from pointplace.model.errors import InputError, SolverError
+
+_SECONDS_PER_SOLVE = 10.0
+_PROBLEMS_PER_TASK = 10
+
+
+@dataclass
+class Soak:
+    """The counts by solver, and each false claim or exception as (problem's index, solver, message)."""
+
+    problems: int = 0
+    tallies: dict[str, Tally] = field(default_factory=dict)
+    faults: list[tuple[int, str, str]] = field(default_factory=list)
+    interrupted: bool = False
+
+    def add(self, other: "Soak") -> None:
+        self.problems += other.problems
+        self.faults += other.faults
+        for name, tally in other.tallies.items():
+            self.tallies.setdefault(name, Tally()).add(tally)
+
+
+def soak(
+    specs: Sequence[str] | None = None,
+    *,
+    count: int = 10_000,
+    seed: int = 0,
+    workers: int = 1,
+    plugins: Path | None = None,
+    progress: Callable[[Soak], None] | None = None,
+) -> Soak:
+    """Run the SPECs, or else every exact route, each also without its warm start. Ctrl-C ends it early."""
+    check_count(count)
+    Limits(seed=seed)
+    if workers < 1:
+        raise InputError(f"The number of workers is {workers}. Give 1 or more.")
+    catalog = load_catalog(plugins)
+    given = [catalog.choose(spec).name for spec in specs or EXACT_ROUTES]
+    routes = [route for spec in given for route in (spec, without_warm_start(spec, catalog)) if route]
+    work = partial(_soak_some, list(dict.fromkeys(routes)), plugins, seed)
+    tasks = [
+        range(first, min(count, first + _PROBLEMS_PER_TASK)) for first in range(0, count, _PROBLEMS_PER_TASK)
+    ]
+    whole = Soak()
+    try:
+        with closing(_results(work, tasks, workers)) as results:
+            for part in results:
+                whole.add(part)
+                if progress:
+                    progress(whole)
+    except KeyboardInterrupt:
+        whole.interrupted = True
+    except BrokenProcessPool:
+        raise SolverError(
+            f"A worker crashed after {whole.problems:,} problems. Soak each solver alone to find which."
+        ) from None
+    return whole
+
+
+def _results(
+    work: Callable[[range], Soak], tasks: Sequence[range], workers: int
+) -> Generator[Soak, Any, None]:
+    if workers == 1:
+        yield from map(work, tasks)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield from pool.map(work, tasks)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _soak_some(specs: Sequence[str], plugins: Path | None, seed: int, indices: range) -> Soak:
+    catalog, part = load_catalog(plugins), Soak(len(indices))
+    choices = [catalog.choose(spec) for spec in specs]
+    for index in indices:
+        faults = try_solvers(nth_problem(seed, index), choices, part.tallies, seed, _SECONDS_PER_SOLVE)
+        part.faults += [(index, solver, message) for solver, message in faults.items()]
+    return part

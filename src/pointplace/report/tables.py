@@ -1,0 +1,93 @@
+"""What `compare`, `list`, `bounds` and `soak` print, as text and as JSON."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pointplace.harness.columns import aligned
+from pointplace.report.terminal import out, show
+
+if TYPE_CHECKING:
+    from pointplace.harness.baseline import Drift
+    from pointplace.harness.comparison import Comparison
+    from pointplace.harness.tightness import Tightness
+
+
+def show_comparison(comparison: Comparison, drift: Drift | None = None) -> None:
+    show(comparison._body())
+    show(
+        comparison.verdict, "bold red" if comparison.faults else "bold green" if comparison.proved else "bold"
+    )
+    if drift:
+        for note in drift.notes:
+            show(f"Note: {note}", "yellow")
+        for fault in drift.faults:
+            show(f"DRIFTED on {comparison.file}: {fault}", "bold red")
+        if drift.matched and not drift.faults:
+            show(f"The baseline holds for {drift.matched} run{'s' * (drift.matched != 1)}.", "green")
+
+
+def comparison_document(comparisons: Sequence[Comparison], drifts: Sequence[Drift] | None) -> dict[str, Any]:
+    def listed(rows: Any) -> list[dict[str, Any]]:
+        return [{"file": c.file, **row} for c, own in zip(comparisons, rows, strict=True) for row in own]
+
+    def faults(holders: Sequence[Comparison | Drift]) -> list[dict[str, Any]]:
+        return listed([vars(fault) for fault in holder.faults] for holder in holders)
+
+    document = {
+        "agree": all(c.agree for c in comparisons),
+        "proved": bool(comparisons) and all(c.proved for c in comparisons),
+        "faults": faults(comparisons),
+        "runs": listed([run.to_dict() | {"excess": c.excess(run)} for run in c.runs] for c in comparisons),
+        "skipped": listed(
+            [{"solver": s, "reason": why} for s, why in c.skipped.items()] for c in comparisons
+        ),
+    }
+    if drifts is not None:
+        notes = listed([{"message": note} for note in drift.notes] for drift in drifts)
+        document["baseline"] = {"faults": faults(drifts), "notes": notes}
+    return document
+
+
+def show_inventory(inventory: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
+    indent = 4 + max(len(row["name"]) for rows in inventory.values() for row in rows)
+    for heading, rows in inventory.items():
+        show(heading.capitalize(), "bold")
+        for row in rows:
+            kind = {True: "Exact. ", False: "Heuristic. "}.get(row.get("exact"), "")  # type: ignore[arg-type]
+            options = [
+                key if value is None else f"{key}={value}" for key, value in row.get("options", {}).items()
+            ]
+            lists = {"options": options, "trees": row.get("trees"), "bounds": row.get("bounds")}
+            lines = textwrap.wrap(kind + row["summary"], max(40, min(out.width, 110) - indent))
+            lines += [f"{label}: {', '.join(items)}" for label, items in lists.items() if items]
+            lines += [f"from {row['origin']}"] * bool(row["origin"])
+            show(f"  {row['name']:<{indent - 2}}" + f"\n{' ' * indent}".join(lines))
+        show("")
+    show("A SPEC is a solver and its options, such as bnb:tree=append,bound=qp, or a bound's name alone.")
+    show("bound=frontier+qp@3-8 is a cascade. Every solver also takes split=false.")
+
+
+def show_tightness(found: Tightness) -> None:
+    names = list(dict.fromkeys(band.bound for band in found.bands))
+    show(f"The {found.tree} tree of the largest block, {found.points} points", "bold")
+    for heading, cell in (
+        ("Tightness: the mean share of the best cost reached (and of the nodes pruned)", _tightness),
+        ("Microseconds a node", lambda band: f"{1e6 * band.seconds:,.0f}"),
+    ):
+        rows = {-1: ["depth", "nodes", *names]}
+        for band in found.bands:
+            depths = "-".join(dict.fromkeys(map(str, (band.first_depth, band.last_depth))))
+            rows.setdefault(band.first_depth, [depths, f"{band.nodes:,}"]).append(cell(band))
+        if names:
+            show(f"\n{heading}\n\n{aligned(list(rows.values()))}")
+    for name, reason in found.skipped.items():
+        show(f"Skipped {name}: {reason}")
+    if not names and not found.skipped:
+        show("No node was finished in the time. Raise --time-limit.")
+
+
+def _tightness(band: Any) -> str:
+    return f"{band.tightness:.3f} {f'({band.pruned:.0%})':>6}"
