@@ -9,6 +9,7 @@ from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Part, Parts
 from pointplace.model.clock import now
 from pointplace.model.errors import SolverError
+from pointplace.model.rough import rough_placement
 from pointplace.model.run import Run
 from pointplace.model.solution import Progress
 from pointplace.model.solver import Result, Solver
@@ -48,7 +49,7 @@ class Execution:
             waiting = unfinished
         for part in self._parts.smallest_first:
             if not part.positions.any():
-                part.place_roughly()
+                part.offer(rough_placement(part.problem))
 
     def _solve(self, part: Part, seconds: float) -> bool:
         """Say whether the solver ended by itself."""

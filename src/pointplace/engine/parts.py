@@ -44,16 +44,6 @@ class Part:
         if lower_bound is not None and lower_bound > self.lower_bound:
             self.lower_bound = float(lower_bound)
 
-    def place_roughly(self) -> None:
-        """For a part that no solver had time for: each point at its shortest path from a far one."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import dijkstra
-
-        problem = self.problem
-        graph = csr_array((problem.distance + 1e-300, (problem.a, problem.b)), (problem.n_points,) * 2)
-        far = np.argmax(dijkstra(graph, directed=False, indices=0))
-        self.offer(np.nan_to_num(dijkstra(graph, directed=False, indices=far), posinf=0))
-
     def proved(self, gap: float) -> bool:
         return self.cost - self.lower_bound <= gap * self.cost or self.cost <= self._exact_fit
 

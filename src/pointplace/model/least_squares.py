@@ -13,6 +13,9 @@ from pointplace.model.compiled import kernel
 from pointplace.model.problem import Problem
 from pointplace.model.rounding import round_down
 
+TINY = 1e-300
+"""Added to a sum of weights that may be 0, so that dividing by it needs no branch."""
+
 
 def least_squares(problem: Problem, signs: ArrayLike) -> tuple[Floats, float]:
     """Minimise Σ w·(x_a − x_b − sign·d)² over the measurements whose sign is 1 or −1, and not 0.
@@ -39,7 +42,7 @@ def join_springs(
 ) -> tuple[float, float, float]:
     """Two springs side by side: the weight and length of the one that they make, and the constant."""
     total = weight + other
-    inverse = 1.0 / total if total > 0 else 0.0
+    inverse = 1.0 / (total + TINY)
     stretch = other_length - length
     mean = (weight * length + other * other_length) * inverse
     return total, mean, weight * inverse * other * stretch * stretch

@@ -36,7 +36,7 @@ class AppendTree:
     def child(self, node: Node, move: int) -> Node:
         unordered = node.unordered
         at = unordered.index(move)
-        return Node(self, node.depth + 1, (*node.order, move), unordered[:at] + unordered[at + 1 :])
+        return Node(self, node.depth + 1, node.order + (move,), unordered[:at] + unordered[at + 1 :])
 
     def before(self, node: Node) -> Bools:
         rank = np.full(self.problem.n_points, node.depth)

@@ -5,6 +5,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Any
 
 from pointplace.model.clock import now
@@ -28,9 +29,9 @@ class Stage:
 class Cascade:
     """Calls each bound only on the nodes that those before it failed to prune.
 
-    A built-in bound may have `_bound_children(parent, moves, cutoff)`, which gives the values of all children
-    from one compiled call and is used when the bound comes first; and `_concurrent`, if several threads may
-    call it at once.
+    A built-in bound may have `_bound_children(parent, moves, cutoff)`, which gives the move and value of each
+    surviving child from one compiled call and is used when the bound comes first; and `_concurrent`, if several
+    threads may call it at once.
     """
 
     def __init__(self, tree: Tree, stages: Sequence[Stage], incumbent: Incumbent, run: Run) -> None:
@@ -44,19 +45,14 @@ class Cascade:
 
     def children(self, parent: Node, moves: Sequence[Any]) -> list[Node]:
         """The children that no bound prunes."""
-        cutoff, depth, first = self._incumbent.cutoff, parent.depth + 1, 0
+        depth, first = parent.depth + 1, 0
         if self._bound_children and depth in self._depths[0]:
-            start = now()
-            values = self._bound_children(parent, moves, cutoff)
-            tally = self._tallies[0][depth]
-            tally[2] += now() - start
-            tally[0] += len(moves)
-            if min(values) >= cutoff:
-                tally[1] += len(moves)
-                return []
-            kept = [(move, value) for move, value in zip(moves, values, strict=True) if not value >= cutoff]
-            tally[1] += len(moves) - len(kept)
-            first = 1
+            start = perf_counter()
+            kept = self._bound_children(parent, moves, self._incumbent.cutoff)
+            tally, calls, first = self._tallies[0][depth], len(moves), 1
+            tally[2] += perf_counter() - start
+            tally[0] += calls
+            tally[1] += calls - len(kept)
         else:
             kept = [(move, 0.0) for move in moves]
         children = []
