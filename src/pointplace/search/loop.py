@@ -1,7 +1,7 @@
 """The branch-and-bound loop, the same for every tree and bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from pointplace.model.clock import now
@@ -13,6 +13,7 @@ from pointplace.search.node import Node
 from pointplace.search.open_nodes import OpenNodes
 from pointplace.search.tree import Tree
 
+_SECONDS_BETWEEN_CHECKS = 0.002
 _SECONDS_BETWEEN_REPORTS = 0.05
 _NODES_PER_THREAD = 8
 _SHARE_OF_MEMORY_FOR_NODES = 0.3
@@ -35,26 +36,30 @@ class Search:
         """Take up to `steps` open nodes, and say whether the tree is exhausted."""
         run, incumbent, pop, push = self._run, self._incumbent, self._open.pop, self._open.push
         threads = run.threads if self._cascade.concurrent else 1
-        report_at = 0.0
+        outcomes: Iterable[tuple[int, list[Node]]]
+        ask_at = report_at = -math.inf
         with ThreadPoolExecutor(threads) as pool:
-            while steps > 0 and not run.should_stop():
+            while steps > 0:
+                if now() >= ask_at:
+                    if run.should_stop():
+                        break
+                    ask_at = now() + _SECONDS_BETWEEN_CHECKS
+                    if ask_at >= report_at:
+                        run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
+                        report_at = ask_at + _SECONDS_BETWEEN_REPORTS
                 node = pop(incumbent.cutoff)
                 if node is None:
                     break
-                if threads == 1:
-                    steps -= 1
-                    count, children = self._expand(node)
-                    self.nodes += count
-                    push(children)
+                if threads > 1 and (second := pop(incumbent.cutoff)):
+                    more = (pop(incumbent.cutoff) for _ in range(threads * _NODES_PER_THREAD - 2))
+                    outcomes = pool.map(self._expand, [node, second, *filter(None, more)])
                 else:
-                    more = (pop(incumbent.cutoff) for _ in range(threads * _NODES_PER_THREAD - 1))
-                    for count, children in pool.map(self._expand, [node, *filter(None, more)]):
-                        steps -= 1
-                        self.nodes += count
+                    outcomes = (self._expand(node),)
+                for count, children in outcomes:
+                    steps -= 1
+                    self.nodes += count
+                    if children:
                         push(children)
-                if now() >= report_at:
-                    run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
-                    report_at = now() + _SECONDS_BETWEEN_REPORTS
         return self._open.least_value() >= incumbent.cutoff
 
     def lower_bound(self) -> float:

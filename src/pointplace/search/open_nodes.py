@@ -25,7 +25,8 @@ class OpenNodes:
 
     def push(self, siblings: list[Node]) -> None:
         if self._stack or self._free <= 0:
-            siblings.sort(key=_value, reverse=True)
+            if len(siblings) > 1:
+                siblings.sort(key=_value, reverse=True)
             self._stack += siblings
             return
         for node in siblings:
