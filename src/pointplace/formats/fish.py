@@ -44,13 +44,13 @@ def variance_of_mean(count: Floats, mean: Floats, scatter: Floats) -> Floats:
 
     The spread of a squared distance is about proportional to its mean. The prediction takes that ratio from
     the pairs with enough cells (or 1, as for a Gaussian chain seen in two dimensions), and counts one more cell
-    at the median distance, so that one lucky cell near 0 cannot earn a huge weight.
+    at the average distance, so that one lucky cell near 0 cannot earn a huge weight.
     """
     sample = scatter / np.maximum(count - 1, 1)
     varies = sample > (1e-9 * mean) ** 2
     sound = varies & (count >= ENOUGH_CELLS)
     ratio = np.median(sample[sound] / mean[sound] ** 2) if sound.any() else 1.0
-    typical = np.median(mean[mean > 0]) if mean.any() else 1.0
+    typical = mean.mean() if mean.any() else 1.0
     predicted = ratio * ((count * mean + typical) / (count + 1)) ** 2
     trust = np.minimum((count - 1) / (ENOUGH_CELLS - 1), 1) * varies
     return (trust * sample + (1 - trust) * predicted) / count
@@ -67,7 +67,7 @@ class Reduction:
         with np.errstate(all="ignore"):
             pairs = self.observations.moments(rng)
             seen = pairs.count > 0
-            mean, weight = pairs.mean[seen], np.ones(seen.sum())
+            mean, weight = pairs.mean[seen], np.ones_like(pairs.mean[seen])
             if self.weighted:
                 weight = 1 / variance_of_mean(pairs.count[seen], mean, pairs.scatter[seen])
         if not (np.isfinite(mean).all() and np.isfinite(weight).all() and weight.all()):
@@ -117,7 +117,7 @@ class CellDistances:
 
     def moments(self, rng: np.random.Generator | None) -> Moments:
         keys, sizes, pair, by_pair = self._groups
-        squares, times = self.rows.distance**2, np.ones(len(pair))
+        squares, times = self.rows.distance**2, np.ones_like(self.rows.distance)
         if rng is not None and self.traces is None:
             squares = squares[by_pair[(np.cumsum(sizes) - sizes)[pair] + rng.integers(sizes[pair])]]
         elif self.traces is not None:

@@ -27,6 +27,10 @@ def named_table(place: str, header: list[str], body: Grid) -> tuple[str, Table] 
     chosen = _chosen(options.columns, header)
     if chosen is None or (len(header) < 3 and not chosen):
         return None
+    if any(
+        is_value(header[j]) for role, j in chosen.items() if role in ("distance", "rf", "x") and header[j]
+    ):
+        return None
     taken, weighted = set(chosen.values()), any(role in chosen for role in WEIGHT_ROLES)
     found = {
         role: free
@@ -54,7 +58,7 @@ def positional_table(header: list[str], body: Grid, format: str) -> Table:
     needed, optional = _ROLES[format]
     columns = _chosen(options.columns, header)
     if columns is None:
-        names = [str(name) for name in _asked(options.columns).values() if _column(name, header) is None]
+        names = [str(name) for name in _asked(options.columns).values() if _column(str(name), header) is None]
         cause = unknown("column", names[0], header) if header else "there is no header. Number the columns."
         raise UnrecognisedError(f"{body.source.name}: {cause}")
     found = {role: js for role, js in find_roles(header).items() if role not in ("a", "b", "trace")}
@@ -79,11 +83,6 @@ def positional_table(header: list[str], body: Grid, format: str) -> Table:
         said = ", ".join(f"{role}={header[j] if header else j + 1!r}" for role, j in columns.items())
         notes.append(f"{'' if header else 'no header, so '}columns taken as {said} (see --columns)")
     return Table(body, columns, width, by_position=not header and not options.format)
-
-
-def names_columns(body: Grid) -> bool:
-    """Whether the user names a column, and does not only number them."""
-    return any(not is_count(str(name)) for name in _asked(body.source.options.columns).values())
 
 
 def asked_format(body: Grid) -> str:

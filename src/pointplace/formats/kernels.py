@@ -52,12 +52,12 @@ def numerals(data: bytes, start: Ints, stop: Ints) -> tuple[Floats, Ints]:
     """What `numerals.parse` gives for plain numerals, to the last bit. All else is marked UNREAD."""
     values, marks = np.full(len(start), np.nan), np.full(len(start), UNREAD, np.uint8)
     for k in range(len(start)):
-        at, end = np.int64(start[k]), np.int64(stop[k])
+        at, end = int(start[k]), int(stop[k])
         negative = at < end and data[at] == 45
         at += negative
         first, mark_at, whole, tail, share, power = at, -1, 0, 0.0, 1.0, 0
         while at < end:
-            digit = np.int64(data[at]) - 48
+            digit = data[at] - 48
             if 0 <= digit <= 9:
                 if whole < 10**17:
                     whole = whole * 10 + digit
@@ -80,7 +80,7 @@ def numerals(data: bytes, start: Ints, stop: Ints) -> tuple[Floats, Ints]:
             sign, exponent = data[at + 1], 0
             at += 2 if at + 2 < end and (sign == 45 or sign == 43) else 1
             while at < end and 48 <= data[at] <= 57 and exponent < 1000:
-                exponent = exponent * 10 + np.int64(data[at]) - 48
+                exponent = exponent * 10 + data[at] - 48
                 at += 1
             power += -exponent if sign == 45 else exponent
         if at == end and abs(power) <= _REACH:

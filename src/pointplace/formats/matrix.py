@@ -23,7 +23,8 @@ def read_matrix(rows: Grid, sides: tuple[bool, bool] | None = None, size: int | 
     across = _column_labels(rows, down) if top else []
     i, j, cells = _cells(body, int(left), len(across) or len(body))
     value = read_numbers(body, cells)
-    i, j, cells, value = (column[~np.isnan(value)] for column in (i, j, cells, value))
+    given = ~np.isnan(value)
+    i, j, cells, value = i[given], j[given], cells[given], value[given]
     if top and left:
         labels, i, j = _by_label(rows, down, across, i, j)
     else:

@@ -31,6 +31,9 @@ def has_matching_labels(rows: Grid) -> bool:
         return len(names) > 2 and bool(rising) and names[:-1] == header[1 : len(names)]
     known = set(header[1:]) - {""}
     matching = {name for name in names if name in known or r_name(name) in known}
+    if header[0] and all(map(is_value, header[2:])) and any(map(is_number, header[2:])):
+        # This could be the first row of an edge list, so nearly every label must match.
+        return len(matching) >= max(2, min(len(known), _SAMPLE) - 1, len(names) - 1)
     fits = rows.filled[1:].max() <= len(header) + 1 and (len(below) <= len(header) + 1 or not header[0])
     return bool(fits and matching) and 2 * len(matching) >= min(len(set(names)), len(known)) - 1
 
@@ -39,7 +42,12 @@ def bare_matrix(grid: Grid) -> Grid | None:
     """The rows of a matrix with labels on one side at most, less any title; or None if there is none."""
     head = [grid.row(i, _SAMPLE) for i in range(min(len(grid), 100))]
     k = next(
-        (k for k, row in enumerate(head) if any(map(is_number, row)) and all(map(is_value, row[1:]))), None
+        (
+            k
+            for k, row in enumerate(head)
+            if any(map(is_value, filter(None, row))) and all(map(is_value, row[1:]))
+        ),
+        None,
     )
     if k is None or not all(is_value("".join(row[1:2])) for row in head[k:]):
         return None
@@ -72,7 +80,8 @@ def _is_matrix(rows: Grid, titled: bool) -> bool:
         return False
     filled = body.filled - left
     n = int(rows.filled[0]) - (left and rows.filled[0] > len(body)) if top else len(body)
-    if titled and not top and (not left or _diagonal(body[1:], 1) == {0}):
+    # A lone word above the numbers is a title, unless it is a point whose row is empty.
+    if titled and not top and (not left or _diagonal(body[1:], 1) == {0} or _starts_at_zero(body[1:])):
         return False
     if (top and (left or n < 2 or len(body) not in (n, n - 1))) or filled.max() > n + (not top and not left):
         return top and left and n == len(body) == filled.max() > 3
@@ -83,6 +92,10 @@ def _is_matrix(rows: Grid, titled: bool) -> bool:
         return True
     square = n - 1 <= filled.max() <= n and n > 1 and len(body) == n
     return bool(square and (n > 4 or _diagonal(body, left) in ({0}, {1}) and _second_is_no_label(body, left)))
+
+
+def _starts_at_zero(body: Grid) -> bool:
+    return bool(body.filled[0] > 2 and parse(body.row(0, 2)[1])[0] == 0)
 
 
 def _second_is_no_label(body: Grid, left: bool) -> bool:

@@ -1,7 +1,7 @@
 """`pointplace.read`: any format, recognised from its content."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -108,6 +108,10 @@ def _from_matrix(matrix: Matrix, kind: str, source: Any, options: ReadOptions, n
 def _from_object(source: Any, options: ReadOptions) -> Problem:
     name = f"The {type(source).__name__}"
     notes: list[str] = []
+    if isinstance(source, bytes | dict) or not isinstance(source, Problem | Sized):
+        raise InputError(
+            f"{name} cannot be read. Give a path, an open file, a DataFrame, an array or a graph."
+        )
     if not isinstance(source, Problem) and not is_graph(source) and not _is_edges(source, options):
         options.check_they_apply(name, "matrix")
         return _from_matrix(as_matrix(source, name), "matrix", source, options, notes).finished(name, notes)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pointplace.formats.grid import Grid
-from pointplace.formats.headers import asked_format, named_table, names_columns, positional_table
+from pointplace.formats.headers import asked_format, named_table, positional_table
 from pointplace.formats.matrix_shape import bare_matrix, has_matching_labels
 from pointplace.formats.numerals import is_count, is_number, is_value
 from pointplace.formats.sources import UnrecognisedError
-from pointplace.formats.splitting import comment_rows
+from pointplace.formats.splitting import comment_rows, split
 from pointplace.formats.table import Table
 
 _MOST_TITLES = 100
@@ -29,6 +29,8 @@ class Found:
 
 
 def recognise(whole: Grid) -> Found:
+    if whole.delimiter == "\t" and whole.filled.max() == 2:  # Spaces part the labels, and a tab the number.
+        whole = split(whole.source, " ")
     comment = comment_rows(whole)
     grid = whole[~comment] if comment.any() else whole
     remarks = whole[comment]
@@ -75,15 +77,23 @@ def _announced(grid: Grid) -> Found | None:
             return Found("matrix", rest)
         if options.format in (None, "phylip") and len(words) == 1 and _counts_rows(words[0], rest):
             return Found("phylip", rest)
-        if _is_data(row) and not names_columns(grid):
-            if (data_rows := data_rows + 1) == 2:
-                break
-        elif named := named_table(rest.row_place(0), row, rest[1:]):
-            square = options.format is None and len(rest) == len(row) + 1 and bare_matrix(rest)
-            return Found("matrix", rest) if square else Found(named[0], rest, named[1])
+        if not any(map(is_number, row)) and _heads_a_matrix(row, rest):
+            return Found("matrix", rest)
+        if named := named_table(rest.row_place(0), row, rest[1:]):
+            return Found(named[0], rest, named[1])
+        if not options.columns and (data_rows := data_rows + _is_data(row)) == 2:
+            break
         if len(words) == 2 and all(map(is_count, words)) and (counted := _counted_pairs(rest, words)):
             return counted
     return None
+
+
+def _heads_a_matrix(row: list[str], rest: Grid) -> bool:
+    """Points may be called a, b and d, as the columns of an edge list are."""
+    options = rest.source.options
+    if options.format or options.columns or len(row) < 3 or len(rest) - len(row) not in (0, 1):
+        return False
+    return len(bare_matrix(rest) or ()) == len(rest)
 
 
 def _counts_rows(word: str, rest: Grid) -> bool:
@@ -107,7 +117,7 @@ def _counted_pairs(rest: Grid, words: list[str]) -> Found | None:
 
 def _commented_header(above: Grid, grid: Grid) -> Found | None:
     """numpy.savetxt writes its header as a comment."""
-    if not len(above) or not len(grid) or not _is_data(grid.row(0, 1000)):
+    if not len(above) or not len(grid) or not any(map(is_number, grid.row(0, 1000))):
         return None
     header = above.row(len(above) - 1, 1000)
     header[0] = header[0].lstrip("#; ")
@@ -131,7 +141,8 @@ def _by_shape(grid: Grid, above: Grid) -> Found:
         if options.format:
             raise UnrecognisedError(f"{name} is neither a square nor a triangle of numbers. Check its rows.")
     head = [grid.row(k, 1000) for k in range(min(len(grid), _MOST_TITLES))]
-    k = next((k for k, row in enumerate(head) if _is_data(row) and not _is_title(head, k)), None)
+    data = (k for k, row in enumerate(head) if _is_data(row, 0 if options.columns else 2))
+    k = next((k for k in data if not _is_title(head, k)), None)
     if k is None:
         raise UnrecognisedError(
             f"{grid.row_place(len(head) - 1) if head else name}: no row up to here has two labels and a number, "
@@ -160,8 +171,8 @@ def _by_shape(grid: Grid, above: Grid) -> Found:
     return Found(format, grid[k - bool(header) :], positional_table(header, body, format))
 
 
-def _is_data(row: list[str]) -> bool:
-    return len(row) >= 3 and any(cell and is_value(cell) for cell in row[2:])
+def _is_data(row: list[str], labels: int = 2) -> bool:
+    return len(row) >= 3 and any(cell and is_value(cell) for cell in row[labels:])
 
 
 def _is_title(head: list[list[str]], k: int) -> bool:

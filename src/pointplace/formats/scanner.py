@@ -38,15 +38,12 @@ def scan(
                     while delimiter != 32 and after < end and (data[after] == 32 or data[after] == tab):
                         after += 1
                     c = data[after] if after < end else 10
-                    if c == delimiter or c == other or c == 10 or c == 13:
+                    if c in (delimiter, 10, 13, other):
                         left, right, at, line = at + 1, close, after, line + breaks
                 elif not remark:
                     return count, UNCLOSED_QUOTE, line
             if right < 0:
-                while at < end:
-                    c = data[at]
-                    if c == delimiter or c == 10 or c == 13 or c == other:
-                        break
+                while at < end and data[at] not in (delimiter, 10, 13, other):
                     at += 1
                 right = at
                 while right > left and (data[right - 1] == 32 or data[right - 1] == tab):

@@ -80,10 +80,11 @@ def _delimiter(data: bytes) -> str:
     lines = [line for line in lines if line.lstrip()[0:1] not in "#;"] or lines
     lines = [re.sub(r'"([^"]*)"', _masked, line[:2000]) for line in lines[:: 1 + len(lines) // 40]]
     scores = {delimiter: sum(_parts_numbers(line, delimiter) for line in lines) for delimiter in _DELIMITERS}
-    if 2 * sum(map(_has_decimal_commas, lines)) > scores[","]:
+    decimal = [line for line in lines if _has_decimal_commas(line)]
+    if 2 * len(decimal) > scores[","] and any(len(line.split()) + line.count(",") > 3 for line in decimal):
         scores[","] = 0
     if not any(scores.values()):
-        scores = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+        scores = {delimiter: sum(delimiter in line for line in lines) for delimiter in ",;\t| "}
     return next(delimiter for delimiter, score in scores.items() if 3 * score >= max(scores.values()))
 
 
@@ -100,5 +101,4 @@ def _parts_numbers(line: str, delimiter: str) -> bool:
 
 def _has_decimal_commas(line: str) -> bool:
     """As in `A B 1,5`, where spaces part the cells."""
-    words = line.split()
-    return "," in line and len(words) >= 3 and all(is_number(w) and w[-1] != "," for w in words if "," in w)
+    return "," in line and all(is_number(word) and word[-1] != "," for word in line.split() if "," in word)

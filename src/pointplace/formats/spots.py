@@ -104,7 +104,7 @@ def _renumbered(codes: Ints) -> Ints:
 def _repeats(locus: Ints, trace: Ints) -> bool:
     taken = np.zeros((locus.max() + 1, trace.max() + 1), bool)
     taken[locus, trace] = True
-    return np.count_nonzero(taken) < len(locus)
+    return int(np.count_nonzero(taken)) < len(locus)
 
 
 def _numbered_afresh(table: Table, rows: Ints, locus: Ints, trace: Ints) -> Ints:

@@ -40,7 +40,7 @@ class Table:
             ),
         )
         # A cell past the last column could be half of a number or a label. On a sheet it cannot.
-        for i in np.flatnonzero(filled > self.width) if body.source.kind == "text" else ():
+        for i in np.flatnonzero(filled > self.width).tolist() if body.source.kind == "text" else ():
             if not body.row(i)[self.width].startswith(("#", ";")):
                 raise InputError(
                     f"{body.row_place(i)}: the row has {filled[i]} cells, not {self.width}. Put quotes around a "

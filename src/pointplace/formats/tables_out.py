@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from pointplace.formats.output import FilePath, write_whole
+from pointplace.formats.output import FilePath, check_writable, write_whole
 from pointplace.model.errors import InputError
 
 Rows = Iterable[Sequence[Any]]
@@ -32,6 +32,15 @@ def csv_line(row: Sequence[Any], delimiter: str = ",") -> str:
 def unguarded(text: str) -> str:
     """Text without the apostrophe that `csv_text` puts before a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def check_table_path(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Refuse a path that cannot be written, or whose suffix promises what `write_table` does not write."""
+    check_writable(path, inputs)
+    if Path(path).suffix.lower() in (".json", ".xls", ".ods", ".gz", ".zip"):
+        raise InputError(
+            f"{path}: a table is not written in this format. End the name in .csv, .tsv or .xlsx."
+        )
 
 
 def write_table(path: FilePath, header: Sequence[str], rows: Rows) -> None:
@@ -75,6 +84,7 @@ def _workbook(path: FilePath, rows: list[Sequence[Any]]) -> bytes:
         made.data_type = "n"
         if isinstance(value, str | bool) or math.isinf(value):
             made.data_type, made.number_format = "s", "@"
+            made.quotePrefix = text != text.strip() or bool(_FORMULA.match(text))
         return made
 
     for row in rows:

@@ -92,7 +92,7 @@ def _shown(cell: Any, entry: Any, dates: list[str]) -> Any:
     if value is None:
         return None if cell.data_type == "str" else entry
     if isinstance(value, str):
-        return value.strip() or None
+        return value if cell.style_array.quotePrefix else value.strip() or None
     if isinstance(value, datetime.date):
         dates.append(cell.coordinate)
         return str(value).removesuffix(" 00:00:00")

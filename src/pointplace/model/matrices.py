@@ -1,5 +1,6 @@
 """From the cells of a matrix, whatever held them, to measurements."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ def matrix_problem(distances: Matrix, weights: Matrix | None, symmetrize: bool, 
     _check_distances(distances)
     n = len(distances.labels)
     pairs, distance = _fold(distances, np.arange(n), symmetrize, notes)
-    weight = np.ones(len(pairs))
+    weight: Floats = np.ones(len(pairs))
     if weights is not None:
         _check_range(weights, "weight", "Use 0 to leave the measurement out.")
         weight = _look_up(pairs, *_fold(weights, _matched(weights, distances), symmetrize, notes))
@@ -117,7 +118,7 @@ def _halves_in_use(matrix: Matrix, notes: list[str]) -> Bools:
     """The cells off the diagonal, less a half that is filled with zeros to make a triangle square."""
     upper, lower, nonzero = matrix.i < matrix.j, matrix.i > matrix.j, matrix.value != 0
     for half, other, name in ((upper, lower, "upper"), (lower, upper, "lower")):
-        filler = half.any() and not (half & nonzero).any() and half.sum() >= other.sum()
+        filler = half.sum() == math.comb(len(matrix.labels), 2) and not (half & nonzero).any()
         if filler and (other & nonzero).any():
             notes.append(f"the {name} half is all 0, and was taken as empty")
             return other

@@ -7,7 +7,7 @@ import typer
 from pointplace.cli.options import PowerOption, SeedOption, TimeLimitOption, parse_power
 from pointplace.cli.reading import ReadFile, with_read_options
 from pointplace.cli.writing import EdgesOutputOption, write_edges
-from pointplace.formats.output import check_writable
+from pointplace.formats.tables_out import check_table_path
 from pointplace.model.run import DEFAULT_TIME_LIMIT
 
 
@@ -26,7 +26,7 @@ def command(
     """Write the edge list that the solver sees."""
     exponent = parse_power(power)
     if output is not None:
-        check_writable(output, [file, *read_file.other_inputs])
+        check_table_path(output, [file, *read_file.other_inputs])
     problem = read_file(file)
     if exponent == "auto":
         from pointplace.engine.solve import solve

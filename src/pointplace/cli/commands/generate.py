@@ -6,8 +6,8 @@ import typer
 
 from pointplace.cli.options import SeedOption
 from pointplace.cli.writing import EdgesOutputOption, write_edges
-from pointplace.formats.output import check_writable, same_file
-from pointplace.formats.tables_out import write_table
+from pointplace.formats.output import same_file
+from pointplace.formats.tables_out import check_table_path, write_table
 from pointplace.model.errors import InputError
 
 
@@ -33,7 +33,7 @@ def command(
 
     for path in (output, truth):
         if path is not None:
-            check_writable(path)
+            check_table_path(path)
     if output and truth and same_file(output, truth):
         raise InputError(f"--output and --truth both name {truth}. Give each its own file.")
     problem, positions = generate(points, seed, cells=cells, density=density, weights=weights)
