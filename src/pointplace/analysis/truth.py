@@ -42,11 +42,7 @@ def error_against(
         from pointplace.formats.truth import read_truth
 
         truth = read_truth(os.fspath(truth))
-    known = known_positions(solution.order, truth)
-    groups = [[label for label in component if label in known] for component in solution.components]
-    groups = [group for group in groups if len(group) > 1]
-    if not groups:
-        raise InputError("No two points of the truth lie in one component. Give more true positions.")
+    groups, known = comparable(solution.components, truth)
     true = [_centred(known, group) for group in groups]
     placed = [_centred(solution.positions, group) for group in groups]
     x = np.concatenate([own if own @ other >= 0 else -own for own, other in zip(placed, true, strict=True)])
@@ -58,16 +54,18 @@ def error_against(
     return TruthError(math.sqrt(np.mean((factor * x - y) ** 2)), correlation, factor, len(x))
 
 
-def known_positions(labels: Sequence[str], truth: Mapping[Any, float]) -> dict[str, float]:
-    """The finite true positions of these labels. Refuses a truth that has fewer than two."""
-    given = {str(label): float(position) for label, position in truth.items()}
-    known = {label: given[label] for label in labels if math.isfinite(given.get(label, math.nan))}
-    if len(known) < 2:
+def comparable(
+    components: Sequence[Sequence[str]], truth: Mapping[Any, float]
+) -> tuple[list[list[str]], dict[str, float]]:
+    """Each component's points with a finite true position, where it has two or more; and those positions."""
+    known = {str(label): float(position) for label, position in truth.items() if math.isfinite(position)}
+    groups = [[label for label in component if label in known] for component in components]
+    if max(map(len, groups)) < 2:
         raise InputError(
-            f"The truth places {len(known)} of the problem's points, and two are needed. Its labels begin "
-            f"{list(given)[:3]} and the problem's {list(labels[:3])}. Use the same labels in both."
+            f"The truth has no two points of one component. Its labels begin {list(known)[:3]}, and the "
+            f"problem's {list(components[0][:3])}. Use the same labels in both."
         )
-    return known
+    return [group for group in groups if len(group) > 1], known
 
 
 def _centred(positions: Mapping[str, float], labels: Sequence[str]) -> Floats:

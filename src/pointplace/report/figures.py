@@ -1,4 +1,4 @@
-"""The one matplotlib set-up. It uses no pyplot and no screen, and leaves the user's own settings as they were.
+"""The one matplotlib set-up. It needs no screen, and leaves the user's own settings as they were.
 
 Draw inside `styled`, which is also a decorator, and pass all of the user's text through `label`.
 """
@@ -16,7 +16,6 @@ from matplotlib.text import Text
 
 from pointplace.report.visible import visible
 
-FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which readers with any colour blindness tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#999999")
 BLUE, RED, GREEN, ORANGE, _, _, _, GREY = COLOURS
@@ -60,7 +59,7 @@ def label(text: str, longest: int = 60) -> str:
 
 
 def render(figure: Figure, format: str) -> bytes:
-    """The file's content in one of FORMATS. The same figure gives the same bytes."""
+    """The file's content as "png", "svg" or "pdf". The same figure gives the same bytes."""
     buffer = io.BytesIO()
     with styled(), warnings.catch_warnings():
         # An SVG holds the characters themselves, and its viewer finds the fonts.

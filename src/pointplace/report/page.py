@@ -16,6 +16,8 @@ from pointplace.report.visible import visible
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Tone = Literal["good", "warning", "bad"]
+
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 62rem;
@@ -34,7 +36,7 @@ td { white-space: pre-wrap }
 .number { text-align: right; white-space: nowrap }
 figure { margin: 1.2rem 0; break-inside: avoid }
 img { max-width: 100% }
-summary { cursor: pointer }
+summary { cursor: pointer; font-weight: 600; margin-top: .8rem }
 figcaption, footer { color: #57606a; font-size: .88rem }
 footer { margin-top: 3rem }
 """
@@ -52,7 +54,7 @@ def join(blocks: Iterable[object]) -> Html:
     return Html("\n".join(map(escape, blocks)))
 
 
-def paragraph(text: str, tone: Literal["", "good", "warning", "bad"] = "") -> Html:
+def paragraph(text: str, tone: Tone | None = None) -> Html:
     """With a tone, it stands out in a coloured box."""
     return Html(f'<p class="{tone}">{escape(text)}</p>' if tone else f"<p>{escape(text)}</p>")
 
@@ -65,13 +67,14 @@ def section(title: str, *blocks: str) -> Html:
     return Html(f"<section><h2>{escape(title)}</h2>\n{join(blocks)}</section>")
 
 
-def folded(summary: str, *blocks: str) -> Html:
-    """Blocks that stay hidden until the reader opens them."""
-    return Html(f"<details><summary>{escape(summary)}</summary>\n{join(blocks)}</details>")
+def folded(summary: str, *blocks: str, start_open: bool = False) -> Html:
+    """Blocks that the reader can show or hide."""
+    tag = "<details open>" if start_open else "<details>"
+    return Html(f"{tag}<summary>{escape(summary)}</summary>\n{join(blocks)}</details>")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Iterable[int] = ()) -> Html:
-    """Floats get six digits and None an empty cell. Columns of numbers, and those in `numeric`, align right."""
+    """Floats get six digits, and None an empty cell. Numbers and the columns in `numeric` align right."""
     body = list(rows)
     right = set(numeric) | {i for row in body for i, cell in enumerate(row) if isinstance(cell, int | float)}
 

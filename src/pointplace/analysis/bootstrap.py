@@ -1,0 +1,131 @@
+"""How much the map would move if the experiment were run again."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pointplace.analysis.pieces import as_solved, joints, pieces
+from pointplace.analysis.resampling import check_replicates, resampler_for
+from pointplace.analysis.sharing import Allowance, Tally
+from pointplace.engine.limits import Limits
+from pointplace.heuristics.quick_start import Polisher
+from pointplace.model.arrays import Floats
+from pointplace.model.blocks import components, join
+from pointplace.model.problem import Problem
+from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
+from pointplace.model.solution import Solution, StopReason
+
+LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class Holding:
+    """The share of the replicates in which two neighbours keep their order."""
+
+    left: str
+    right: str
+    holds: float
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """What `bootstrap` returns."""
+
+    method: str
+    """What was drawn again: "traces", "cells", "measurements" or, from a known "variance", each distance."""
+    description: str
+    replicates: int
+    """How many were finished: fewer than were asked for, unless `stop_reason` is "finished"."""
+    stop_reason: StopReason
+    intervals: Mapping[str, tuple[float, float]]
+    """The middle 95% of each point's positions, on the solution's own axis."""
+    joints: tuple[Holding, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        intervals = {label: list(ends) for label, ends in self.intervals.items()}
+        return asdict(self) | {"intervals": intervals, "joints": [asdict(joint) for joint in self.joints]}
+
+
+def bootstrap(
+    problem: Problem,
+    solution: Solution,
+    replicates: int = 200,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    threads: int | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+    progress: Tally | None = None,
+) -> Bootstrap:
+    """An interval for each position, and how often each joint holds, over redrawn copies of the problem.
+
+    Each copy is placed by the heuristic, with the solution's power, then shifted and reflected onto the
+    solution. At the time limit or on Ctrl-C, the result is that of the copies finished so far.
+    """
+    _, x = as_solved(problem, solution)
+    check_replicates(replicates)
+    resampler = resampler_for(problem)
+    allowance = Allowance(Limits(time_limit, seed=seed, threads=threads, memory_limit=memory_limit), progress)
+    placed: dict[int, Floats] = {}
+
+    def replicate(number: int, _: float) -> bool:
+        run = allowance.run(number)
+        drawn = resampler.draw(run.rng).with_power(solution.power)
+        positions = _aligned(drawn, _placed(drawn, solution, run), solution)
+        if not run.should_stop():
+            placed[number] = np.array([positions.get(label, np.nan) for label in solution.order])
+        return number in placed
+
+    with allowance.spent():
+        allowance.share([partial(replicate, number) for number in range(replicates)])
+    samples = np.array(list(placed.values())).reshape(len(placed), len(x))
+    column = dict(zip(solution.order, samples.T, strict=True))
+    return Bootstrap(
+        resampler.method,
+        resampler.description,
+        len(placed),
+        "finished" if len(placed) == replicates else allowance.cut_short or "time_limit",
+        {label: _interval(values) for label, values in column.items() if np.isfinite(values).any()},
+        tuple(Holding(u, v, float(np.mean(column[u] < column[v]))) for u, v in joints(solution) if placed),
+    )
+
+
+def _placed(drawn: Problem, solution: Solution, run: Run) -> Floats:
+    """The better of a fresh start and one from the solution. Blocks face either way, as the data allows."""
+    start = np.array([solution.positions[label] for label in drawn.labels])
+    blocks, placements = pieces(drawn, start, at_cut_vertices=True), []
+    for piece in blocks:
+        if piece.problem.n_points == 2:
+            x = np.append(0, piece.problem.distance)
+        else:
+            polisher = Polisher(piece.problem, run)
+            polisher.anneal(polisher.polish(piece.positions))
+            polisher.quick_start()
+            x = polisher.positions
+        placements.append(x * piece.unit_of_length * run.rng.choice([-1, 1]))
+    return join(drawn.n_points, [piece.block for piece in blocks], placements)
+
+
+def _aligned(drawn: Problem, x: Floats, solution: Solution) -> dict[str, float]:
+    """Shift and reflect each component onto the solution. Points that the draw cut off get no position."""
+    first = {label: component[0] for component in solution.components for label in component}
+    positions: dict[str, float] = {}
+    done = set()
+    for points in sorted(components(drawn), key=len, reverse=True):
+        labels = [drawn.labels[point] for point in points]
+        if first[labels[0]] in done:
+            continue
+        done.add(first[labels[0]])
+        target, own = np.array([solution.positions[label] for label in labels]), x[points] - x[points].mean()
+        fitted = target.mean() + (own if own @ target >= 0 else -own)
+        positions.update(zip(labels, fitted.tolist(), strict=True))
+    return positions
+
+
+def _interval(values: Floats) -> tuple[float, float]:
+    """The k-th of n values counts as the quantile k/(n + 1), so that few replicates do not narrow it."""
+    low, high = np.nanquantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], method="weibull")
+    return float(low), float(high)

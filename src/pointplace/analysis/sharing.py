@@ -1,0 +1,67 @@
+"""One time limit, shared among the many small jobs of an analysis."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+
+from pointplace.engine.interrupt import Interrupt
+from pointplace.engine.limits import Limits
+from pointplace.model.clock import now
+from pointplace.model.run import Run
+from pointplace.model.solution import StopReason
+from pointplace.model.threads import limit_linear_algebra
+
+Job = Callable[[float], bool]
+"""Works until about that reading of the clock, and says whether it is finished."""
+Tally = Callable[[int, int], None]
+"""Is told how many jobs are finished, and how many there are."""
+
+
+class Allowance:
+    """The time and threads of one analysis. Within `spent`, Ctrl-C ends the time."""
+
+    def __init__(self, limits: Limits, progress: Tally | None = None) -> None:
+        self._limits, self._progress, self._interrupt = limits, progress, Interrupt()
+        self._deadline = now() + limits.seconds
+
+    @contextmanager
+    def spent(self) -> Iterator[None]:
+        with self._interrupt.caught(), limit_linear_algebra(1):
+            yield
+
+    def run(self, seed: int = 0, timed: bool = True) -> Run:
+        """For one job, on one thread and with a random stream of its own."""
+        limits = self._limits
+        return Run(
+            seed=(limits.seed << 32) + seed,
+            gap=limits.gap,
+            time_limit=self._deadline - now() if timed else float("inf"),
+            memory_limit=limits.memory_limit / limits.cores,
+            _interrupt=self._interrupt.event,
+        )
+
+    @property
+    def cut_short(self) -> StopReason | None:
+        if self._interrupt.event.is_set():
+            return "interrupted"
+        return "time_limit" if now() >= self._deadline else None
+
+    def share(self, jobs: Sequence[Job], part: float = 1.0, told: bool = True) -> None:
+        """Give each job an equal share of `part` of the time left, and the unfinished ones what remains."""
+        deadline, cores = now() + part * (self._deadline - now()), self._limits.cores
+        waiting, finished = list(jobs), 0
+
+        def work(count: int, index: int, job: Job) -> bool:
+            left = deadline - now()
+            return left > 0 and not self.cut_short and job(now() + left * min(1, cores / (count - index)))
+
+        with ThreadPoolExecutor(cores) as pool:
+            while waiting and now() < deadline and not self.cut_short:
+                outcomes = []
+                for outcome in pool.map(partial(work, len(waiting)), range(len(waiting)), waiting):
+                    outcomes.append(outcome)
+                    finished += outcome
+                    if self._progress and told:
+                        self._progress(finished, len(jobs))
+                waiting = [job for job, outcome in zip(waiting, outcomes, strict=True) if not outcome]

@@ -1,0 +1,61 @@
+"""The files that one solve writes."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pointplace.analysis.findings import Findings
+from pointplace.formats.output import FilePath, check_writable, write_whole
+from pointplace.formats.solution_file import check_solution_path, save_solution
+from pointplace.model.errors import InputError
+
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the map, the picture and the page go. None is not wanted."""
+
+    output: str | None
+    plot: str | None
+    report: str | None
+
+    def check(self, inputs: Sequence[str | None]) -> None:
+        """Refuse before the solve what would be refused after it."""
+        paths = [path for path in (self.output, self.plot, self.report) if path is not None]
+        if len({os.path.realpath(path) for path in paths}) < len(paths):
+            raise InputError("Two of --output, --plot and --report name one file. Give each its own.")
+        for path in paths:
+            check_writable(path, inputs)
+        if self.output:
+            check_solution_path(self.output)
+        if self.plot:
+            picture_format(self.plot)
+        if self.report:
+            check_page_name(self.report)
+
+    def write(self, findings: Findings, title: str) -> None:
+        if self.output:
+            save_solution(findings.solution, self.output, findings.to_dict())
+        if self.plot:
+            from pointplace.report.figures import render
+            from pointplace.report.plot import overview
+
+            write_whole(self.plot, render(overview(findings), picture_format(self.plot)))
+        if self.report:
+            from pointplace.report.solution_page import solution_page
+
+            write_whole(self.report, solution_page(findings, title))
+
+
+def picture_format(path: FilePath) -> str:
+    format = Path(path).suffix.lower()[1:]
+    if format not in _PICTURE_FORMATS:
+        raise InputError(f"{path}: the suffix names no picture format. End the name in .png, .svg or .pdf.")
+    return format
+
+
+def check_page_name(path: FilePath) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is a web page. End the name in .html.")

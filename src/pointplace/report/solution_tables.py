@@ -1,0 +1,87 @@
+"""The tables of a solution, as text for a terminal or a page."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from pointplace.analysis.diagnostics import Diagnostics
+from pointplace.analysis.findings import Findings
+from pointplace.model.solution import Solution
+from pointplace.report.account import percent
+
+_DIGITS = 6
+_LISTED = 10
+_PLACEMENTS_SIDE_BY_SIDE = 8
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    words: tuple[int, ...] = (0,)
+    """The columns that hold no numbers."""
+
+
+def map_table(findings: Findings, weak: Collection[str] = ()) -> Table:
+    """A row for each point. What it says of a joint is about this point and the next."""
+    solution, support, bootstrap = findings.solution, findings.support, findings.bootstrap
+    places = _decimals(solution.positions.values())
+    columns = {"point": {label: label for label in solution.order}}
+    if len(solution.components) > 1:
+        numbered = enumerate(solution.components, 1)
+        columns["component"] = {label: str(number) for number, own in numbered for label in own}
+    columns["position"] = {label: f"{x:.{places}f}" for label, x in solution.positions.items()}
+    if bootstrap:
+        for end, name in enumerate(("95% from", "to")):
+            columns[name] = {label: f"{ends[end]:.{places}f}" for label, ends in bootstrap.intervals.items()}
+        columns["joint holds"] = {joint.left: percent(joint.holds) for joint in bootstrap.joints}
+    if support is not None:
+        columns["support"] = {joint.left: _span(joint.lower, joint.upper) for joint in support}
+    if weak:
+        columns["joint"] = dict.fromkeys(weak, "weak")
+    rows = [[column.get(label, "") for column in columns.values()] for label in solution.order]
+    return Table(list(columns), rows, (0, len(columns) - 1) if weak else (0,))
+
+
+def optima_table(findings: Findings) -> Table | None:
+    """The first few optima side by side, if there are several."""
+    if not findings.optima or len(findings.optima.placements) < 2:
+        return None
+    shown = findings.optima.placements[:_PLACEMENTS_SIDE_BY_SIDE]
+    places = _decimals(x for placement in shown for x in placement.values())
+    rows = [[label, *(f"{own[label]:.{places}f}" for own in shown)] for label in findings.solution.order]
+    return Table(["point", *(f"#{number + 1}" for number in range(len(shown)))], rows)
+
+
+def residual_table(diagnostics: Diagnostics) -> Table:
+    rows = [
+        [row.a, row.b, *(f"{value:.5g}" for value in (row.measured, row.fitted, row.weighted))]
+        for row in diagnostics.residuals
+    ]
+    return Table(["between", "and", "measured", "fitted", "weighted residual"], rows, (0, 1))
+
+
+def share_table(diagnostics: Diagnostics) -> Table:
+    largest = list(diagnostics.point_shares.items())[:_LISTED]
+    return Table(["point", "share of the cost"], [[label, f"{share:.1%}"] for label, share in largest])
+
+
+def bound_table(solution: Solution) -> Table:
+    """Each bound's work at each depth, and then in all."""
+    rows = []
+    for bound in dict.fromkeys(stat.bound for stat in solution.bound_stats):
+        own = [(str(s.depth), s.calls, s.prunes, s.seconds) for s in solution.bound_stats if s.bound == bound]
+        own.append(("all", sum(s[1] for s in own), sum(s[2] for s in own), sum(s[3] for s in own)))
+        rows += [
+            [bound, depth, f"{calls:,}", f"{prunes:,}", f"{time:.4f}"] for depth, calls, prunes, time in own
+        ]
+    return Table(["bound", "depth", "calls", "prunes", "seconds"], rows)
+
+
+def _decimals(positions: Iterable[float]) -> int:
+    """As many as give the furthest position six digits."""
+    return max(0, _DIGITS - 1 - math.floor(math.log10(max(positions) or 1)))
+
+
+def _span(lower: float, upper: float) -> str:
+    return f"{lower:.6g}" if lower == upper else f"{lower:.6g} to {upper:.6g}"
