@@ -19,6 +19,7 @@ _SHORT_SLIDE, _LONG_SLIDE = 6, 60
 """The most measured neighbours that a point may pass in each direction."""
 _SHARE_OF_LONG_SLIDES = 0.03
 _SHARE_OF_REVERSALS = 0.15
+_LONGEST_REVERSAL = 64
 _NEGLIGIBLE = 20.0
 """A move that is this many temperatures worse than another is never drawn."""
 
@@ -65,7 +66,7 @@ def _walk(
     for place in range(n):
         rank[order[place]] = place
     flips = np.zeros(n)
-    longest = min(n, 12 * n * n // (2 * len(graph.a)))
+    longest = min(n, _LONGEST_REVERSAL, 6 * n * n // len(graph.a))
     for _ in range(moves):
         heat *= factor
         if _uniform(random) < _SHARE_OF_REVERSALS:

@@ -11,6 +11,8 @@ from pointplace.model.run import Run
 WORK_PER_CALL = 5_000_000
 """Visits to a measurement or an entry of G between two looks at the clock: some hundredths of a second."""
 _LEAST_PROGRESS = 1e-11
+_LEAST_PROGRESS_WITHOUT_INVERSE = 1e-4
+"""Conjugate gradients stop short, so the cost can creep down for thousands of rounds."""
 _MOST_ROUNDS = 2000
 
 
@@ -37,6 +39,7 @@ def _descend(
     graph: Graph, inverse: Floats, x: Floats, rounds: int, move_points: bool
 ) -> tuple[Floats, float, bool]:
     cost = cost_of(graph, x)
+    progress = _LEAST_PROGRESS if len(inverse) else _LEAST_PROGRESS_WITHOUT_INVERSE
     for _ in range(rounds):
         before = cost
         for moving in range(1 + move_points):
@@ -44,7 +47,7 @@ def _descend(
             trial_cost = cost_of(graph, trial)
             if trial_cost < cost:
                 x, cost = trial, trial_cost
-        if not cost < before * (1 - _LEAST_PROGRESS):
+        if not cost < before * (1 - progress):
             return x, cost, True
     return x, cost, False
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pointplace.heuristics.graph import Graph
+from pointplace.heuristics.spanning import HEAVIEST, grow
 from pointplace.model.arrays import Floats
 from pointplace.model.compiled import kernel
 
@@ -40,23 +41,41 @@ def fit(graph: Graph, inverse: Floats, x: Floats) -> Floats:
 
 @kernel(vector=True)
 def _conjugate_gradients(graph: Graph, force: Floats, x: Floats) -> None:
-    """Every step lowers the cost, so stopping short of the solution is safe."""
-    a, b, weight, total_weight = graph.a, graph.b, graph.weight, graph.total_weight
+    """Every step lowers the cost, so stopping short of the solution is safe.
+
+    The preconditioner is the Laplacian's diagonal and its heaviest spanning tree, which holds the stiff
+    measurements and factorises from the leaves with no fill.
+    """
+    a, b, weight = graph.a, graph.b, graph.weight
     n = len(x)
-    direction, response = np.zeros(n), np.zeros(n)
+    order, parent, link = grow(graph, np.int64(0), np.int64(HEAVIEST))
+    leaving, share, softness = np.zeros(n), np.zeros(n), np.zeros(n)
+    for e in range(len(a)):
+        if link[a[e]] != e and link[b[e]] != e:
+            leaving[a[e]] += weight[e]
+            leaving[b[e]] += weight[e]
+    for p in order[::-1]:
+        if parent[p] >= 0:
+            softness[p] = 1 / (leaving[p] + weight[link[p]])
+            share[p] = weight[link[p]] * softness[p]
+            leaving[parent[p]] += share[p] * leaving[p]
+        elif leaving[p] > 0:
+            softness[p] = 1 / leaving[p]
+    direction = np.zeros(n)
     first = last = 0.0
     for step in range(max(2, min(MOST_GRADIENT_STEPS, int(_MOST_GRADIENT_WORK / (len(a) + n))))):
-        size = 0.0
-        for p in range(n):
-            response[p] = force[p] / total_weight[p] if total_weight[p] > 0 else 0.0
-            size += force[p] * response[p]
+        eased, size = force.copy(), 0.0
+        for p in order[::-1]:
+            eased[parent[p]] += share[p] * eased[p]
+        for p in order:
+            eased[p] = softness[p] * eased[p] + share[p] * eased[parent[p]]
+            size += force[p] * eased[p]
         first = size if step == 0 else first
         if not size > 1e-10 * first:
             return
         for p in range(n):
-            direction[p] = response[p] + (size / last * direction[p] if step else 0.0)
-            response[p] = 0.0
-        curvature = 0.0
+            direction[p] = eased[p] + (size / last * direction[p] if step else 0.0)
+        response, curvature = np.zeros(n), 0.0
         for e in range(len(a)):
             i, j = np.uint64(a[e]), np.uint64(b[e])
             stretch = direction[i] - direction[j]

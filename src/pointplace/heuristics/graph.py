@@ -1,6 +1,5 @@
 """A problem as kernels take it: its measurements, and each point's list of them."""
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -55,26 +54,3 @@ def cost_of(graph: Graph, x: Floats) -> float:
         residual = abs(x[np.uint64(a[e])] - x[np.uint64(b[e])]) - distance[e]
         cost += weight[e] * residual * residual
     return cost
-
-
-@kernel()
-def path_lengths(graph: Graph, source: int) -> Floats:
-    """The shortest path to each point, which is its position if `source` is an end. 0 where there is none."""
-    length = np.full(len(graph.total_weight), np.inf)
-    length[source] = 0.0
-    heap = [(0.0, source)]
-    while heap:
-        reached, i = heapq.heappop(heap)
-        if reached == length[i]:
-            for slot in range(graph.start[i], graph.start[i + 1]):
-                j, further = (
-                    np.int64(graph.neighbour[slot]),
-                    reached + graph.distance[graph.measurement[slot]],
-                )
-                if further < length[j]:
-                    length[j] = further
-                    heapq.heappush(heap, (further, j))  # type: ignore[misc]
-    for i in range(len(length)):
-        if length[i] == np.inf:
-            length[i] = 0.0
-    return length

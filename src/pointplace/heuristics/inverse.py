@@ -12,7 +12,7 @@ from pointplace.model.arrays import Floats
 from pointplace.model.compiled import kernel
 from pointplace.model.run import Run
 
-_PANEL = 64
+_PANEL = 128
 _SHARE_OF_MEMORY = 0.5
 
 

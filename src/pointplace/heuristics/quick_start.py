@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 from pointplace.heuristics.annealing import anneal
 from pointplace.heuristics.descent import descend
 from pointplace.heuristics.fit import NO_INVERSE
-from pointplace.heuristics.graph import cost_of, graph_of, path_lengths
+from pointplace.heuristics.graph import cost_of, graph_of
 from pointplace.heuristics.inverse import invert
+from pointplace.heuristics.spanning import RELIABLE, SHORTEST, path_lengths
 from pointplace.model.arrays import Floats
 from pointplace.model.problem import Problem
 from pointplace.model.rounding import EXACT_FIT
 from pointplace.model.run import Run
 
 _POINTS_INVERTED_AT_ONCE = 600
-_PATH_STARTS = 3
 
 
 def quick_start(problem: Problem, run: Run) -> Floats:
@@ -41,7 +41,7 @@ class Polisher:
         self._inverse = NO_INVERSE
         self.positions: Floats = np.zeros(problem.n_points)
         self.cost = math.inf
-        # On a large problem the first placements come sooner without G, which then waits for the annealing.
+        # On a large problem the first placements come sooner without G, which waits for the annealing.
         if problem.n_points <= _POINTS_INVERTED_AT_ONCE:
             self._invert()
 
@@ -81,15 +81,14 @@ class Polisher:
         return self.polish(x)
 
     def quick_start(self) -> Floats:
-        """Polish the shortest paths from far-out points, and anneal the best of them briefly."""
-        lengths = path_lengths(self._graph, int(self._run.rng.integers(self._problem.n_points)))
-        nearest = lengths
-        for _ in range(_PATH_STARTS):
-            lengths = path_lengths(self._graph, int(nearest.argmax()))
-            nearest = lengths if self.cost == math.inf else np.minimum(nearest, lengths)
-            self.polish(lengths)
-            if self.finished:
-                return self.positions
+        """Polish the lengths of paths from the two ends, and anneal the best of them briefly."""
+        for rule in (SHORTEST, RELIABLE):
+            lengths = path_lengths(self._graph, int(self._run.rng.integers(self._problem.n_points)), rule)
+            for _ in range(2):
+                lengths = path_lengths(self._graph, int(lengths.argmax()), rule)
+                self.polish(lengths)
+                if self.finished:
+                    return self.positions
         self.anneal(self.positions)
         return self.positions
 
