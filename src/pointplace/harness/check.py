@@ -4,14 +4,16 @@ import copy
 import os
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from pointplace.backends.bnb import BranchAndBound
 from pointplace.engine.catalog import Catalog, Choice, kind_of
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import load_catalog
-from pointplace.formats.output import FilePath, check_writable, write_whole
-from pointplace.formats.tables_out import csv_text
+from pointplace.formats.edges import edge_table
+from pointplace.formats.output import FilePath
+from pointplace.formats.tables_out import check_table_path, csv_text, write_table
 from pointplace.harness.node_check import try_bound
 from pointplace.harness.reference import MOST_POINTS
 from pointplace.harness.routes import without_warm_start
@@ -73,38 +75,45 @@ def check(
     check_count(count)
     limits = Limits(time_limit, seed=seed)
     if output is not None:
-        check_writable(output)
+        check_table_path(output)
     if problem is not None and max(map(len, components(problem))) > MOST_POINTS:
         raise InputError(f"check tries every order, of up to {MOST_POINTS} points. Use compare for more.")
     choices, bounds = _under_test(subject, load_catalog(plugins))
-
-    def fault_of(problem: Problem, report: CheckReport) -> str | None:
-        with limit_linear_algebra(1):
-            for bound in bounds:
-                if fault := try_bound(problem, bound, report.nodes, seed):
-                    return fault
-        faults = try_solvers(problem, choices, report._tallies, seed, _SECONDS_PER_SOLVE)
-        return next(iter(faults.values()), None)
-
+    probes = [partial(_bound_fault, bound, seed) for bound in bounds] + [
+        partial(_solver_fault, choices, seed)
+    ]
     report, deadline, reached = CheckReport(), now() + limits.seconds, False
+    own = report._tallies.setdefault(choices[0].name, Tally())
     for case in [problem] if problem else (nth_problem(seed, index) for index in range(count)):
         report.problems += 1
-        own = report._tallies.setdefault(choices[0].name, Tally())
         refused = own.ends["refused"]
-        if fault := fault_of(case, report):
-            if problem is None:
-                case, fault = shrink(case, fault, lambda p: fault_of(p, CheckReport()), _SECONDS_TO_SHRINK)
-            if output is not None:
-                save_problem(case, output)
-            raise CheckError(
-                f"{fault}\n\nThe counterexample, of {case.n_points} points:\n\n{_edge_list(case)}", case
-            )
+        for probe in probes:
+            if fault := probe(report, case):
+                if problem is None:
+                    case, fault = shrink(case, fault, partial(probe, CheckReport()), _SECONDS_TO_SHRINK)
+                if output is not None:
+                    save_problem(case, output)
+                rows = csv_text(*edge_table(case))
+                raise CheckError(f"{fault}\n\nThe counterexample, of {case.n_points} points:\n\n{rows}", case)
         reached = reached or (own.ends["refused"] == refused and bool(Parts(case).smallest_first))
         if now() >= deadline and reached:
             break
-    if not reached:
+    if own.ends["refused"] and not reached:
         raise InputError(f"Nothing was checked: {choices[0].name} refused each problem that needs a solver.")
     return report
+
+
+def save_problem(problem: Problem, path: FilePath) -> None:
+    write_table(path, *edge_table(problem))
+
+
+def _bound_fault(bound: type[Bound], seed: int, report: CheckReport, problem: Problem) -> str | None:
+    with limit_linear_algebra(1):
+        return try_bound(problem, bound, report.nodes, seed)
+
+
+def _solver_fault(choices: list[Choice], seed: int, report: CheckReport, problem: Problem) -> str | None:
+    return next(iter(try_solvers(problem, choices, report._tallies, seed, _SECONDS_PER_SOLVE).values()), None)
 
 
 def _under_test(
@@ -129,13 +138,3 @@ def _under_test(
 class _RandomOrder:
     def solve(self, problem: Problem, run: Run) -> Result:
         return Result(least_squares(problem, signs_of(problem, run.rng.random(problem.n_points)))[0])
-
-
-def save_problem(problem: Problem, path: FilePath) -> None:
-    write_whole(path, _edge_list(problem))
-
-
-def _edge_list(problem: Problem) -> str:
-    columns = (problem.a, problem.b, problem.distance.tolist(), problem.weight.tolist())
-    rows = [(problem.labels[a], problem.labels[b], d, w) for a, b, d, w in zip(*columns, strict=True)]
-    return csv_text(["a", "b", "distance", "weight"], rows)

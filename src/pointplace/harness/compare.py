@@ -12,7 +12,7 @@ from pointplace.engine.limits import Limits
 from pointplace.engine.plugins import describe_error, load_catalog
 from pointplace.engine.solve import solve
 from pointplace.harness.comparison import Comparison, Outcome
-from pointplace.harness.routes import suitable
+from pointplace.harness.routes import choose, suitable
 from pointplace.model.errors import InputError, RefusedError
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
@@ -45,10 +45,10 @@ def compare(
         raise InputError(
             f"compare needs a Problem, not {type(problem).__name__}. Make one with pointplace.read."
         )
-    settings = asdict(Limits(time_limit, gap, seed, threads, memory_limit)) | {"split": split}
+    settings: dict[str, Any] = asdict(Limits(time_limit, gap, seed, threads, memory_limit)) | {"split": split}
     catalog = load_catalog(plugins)
     given = [solvers] if isinstance(solvers, str) or hasattr(solvers, "solve") else solvers
-    choices = [catalog.choose(solver) for solver in given or ()]  # type: ignore[arg-type]
+    choices = [choose(solver, catalog) for solver in given or ()]  # type: ignore[arg-type]
     runs: list[Outcome] = []
     skipped: dict[str, str] = {}
     interrupted = False

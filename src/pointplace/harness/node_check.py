@@ -108,10 +108,10 @@ class _Audit:
         return answer
 
     def _children(self, parent: Node, moves: Sequence[Any], cutoff: float) -> Any:
-        values = self._inner._bound_children(parent, moves, cutoff)
-        for move, value in zip(moves, values, strict=True):
-            self._check_value(parent._tree.child(parent, move), value, cutoff)
-        return values
+        kept = dict(self._inner._bound_children(parent, moves, cutoff))
+        for move in moves:
+            self._check_value(parent._tree.child(parent, move), kept.get(move, cutoff), cutoff)
+        return list(kept.items())
 
     def _check_value(self, node: Node, value: Any, cutoff: float) -> None:
         """All values from the cutoff up say the same, that nothing under the node is below the cutoff."""

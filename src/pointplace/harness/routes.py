@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from pointplace.engine.catalog import Catalog, Choice
 from pointplace.engine.parts import Parts
@@ -9,6 +10,8 @@ from pointplace.engine.solve import parts_for
 from pointplace.engine.spec import options_of, parse
 from pointplace.model.errors import InputError, RefusedError
 from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+from pointplace.model.solver import Result, Solver
 
 HEURISTICS = ("linear-solve", "local-search")
 EXACT_ROUTES = {
@@ -38,15 +41,35 @@ def suitable(problem: Problem, catalog: Catalog, split: bool) -> tuple[list[Choi
             )
             continue
         try:
-            choice = catalog.choose(spec)
+            choice = choose(spec, catalog)
             parts_for(problem, choice, split)
         except RefusedError as refusal:
             skipped[spec] = str(refusal).removeprefix(f"{spec} refuses this problem: ")
         except InputError as error:
             skipped[spec] = str(error)
+        except Exception as error:
+            chosen.append(Choice(_Broken(error), spec))
         else:
             chosen.append(choice)
     return chosen, skipped
+
+
+def choose(solver: str | Solver | Choice, catalog: Catalog) -> Choice:
+    """A solver that cannot be built fails only when it is run, so that the others still run."""
+    try:
+        return catalog.choose(solver)
+    except InputError:
+        raise
+    except Exception as error:
+        return Choice(_Broken(error), str(solver))
+
+
+@dataclass
+class _Broken:
+    error: Exception
+
+    def solve(self, problem: Problem, run: Run) -> Result:
+        raise self.error
 
 
 def without_warm_start(spec: str, catalog: Catalog) -> str | None:

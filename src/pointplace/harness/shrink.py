@@ -10,7 +10,7 @@ from pointplace.model.arrays import Bools, Floats
 from pointplace.model.clock import now
 from pointplace.model.problem import Problem
 
-_FRESH_TRIES = 60
+_FRESH_TRIES = 20
 
 
 def shrink(

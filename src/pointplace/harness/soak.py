@@ -2,7 +2,7 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
@@ -17,7 +17,8 @@ from pointplace.harness.routes import EXACT_ROUTES, without_warm_start
 from pointplace.harness.trial import Tally, check_count, nth_problem, try_solvers
 from pointplace.model.errors import InputError, SolverError
 
-_SECONDS_PER_SOLVE = 10.0
+_SLOW_ROUTES = ("ortools", "qp", "bnb:tree=append,bound=qp")
+_SECONDS_PER_SOLVE = 5.0
 _PROBLEMS_PER_TASK = 10
 
 
@@ -43,18 +44,27 @@ def soak(
     count: int = 10_000,
     seed: int = 0,
     workers: int = 1,
+    thin: int = 1,
     plugins: Path | None = None,
     progress: Callable[[Soak], None] | None = None,
 ) -> Soak:
-    """Run the SPECs, or else every exact route, each also without its warm start. Ctrl-C ends it early."""
+    """Run the SPECs, or else every exact route, each also without its warm start. Ctrl-C ends it early.
+
+    The routes through cvxpy and OR-Tools, which take most of the time, get only every `thin`th problem.
+    """
     check_count(count)
     Limits(seed=seed)
-    if workers < 1:
-        raise InputError(f"The number of workers is {workers}. Give 1 or more.")
+    if min(workers, thin) < 1:
+        raise InputError(f"workers is {workers} and thin is {thin}. Give 1 or more for each.")
     catalog = load_catalog(plugins)
     given = [catalog.choose(spec).name for spec in specs or EXACT_ROUTES]
-    routes = [route for spec in given for route in (spec, without_warm_start(spec, catalog)) if route]
-    work = partial(_soak_some, list(dict.fromkeys(routes)), plugins, seed)
+    steps = {
+        route: thin if spec in _SLOW_ROUTES else 1
+        for spec in given
+        for route in (spec, without_warm_start(spec, catalog))
+        if route
+    }
+    work = partial(_soak_some, steps, plugins, seed)
     tasks = [
         range(first, min(count, first + _PROBLEMS_PER_TASK)) for first in range(0, count, _PROBLEMS_PER_TASK)
     ]
@@ -88,10 +98,11 @@ def _results(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _soak_some(specs: Sequence[str], plugins: Path | None, seed: int, indices: range) -> Soak:
+def _soak_some(steps: Mapping[str, int], plugins: Path | None, seed: int, indices: range) -> Soak:
     catalog, part = load_catalog(plugins), Soak(len(indices))
-    choices = [catalog.choose(spec) for spec in specs]
+    every = [catalog.choose(spec) for spec in steps]
     for index in indices:
+        choices = [choice for choice in every if index % steps[choice.name] == 0]
         faults = try_solvers(nth_problem(seed, index), choices, part.tallies, seed, _SECONDS_PER_SOLVE)
         part.faults += [(index, solver, message) for solver, message in faults.items()]
     return part

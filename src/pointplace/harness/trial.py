@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from time import process_time
 
 from pointplace.engine.catalog import Choice
 from pointplace.engine.solve import solve
@@ -11,6 +10,7 @@ from pointplace.harness.agreement import disagreements, exceeds
 from pointplace.harness.columns import aligned
 from pointplace.harness.compare import attempt
 from pointplace.instances.awkward import awkward_problem
+from pointplace.model.clock import now
 from pointplace.model.errors import InputError
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
@@ -36,12 +36,12 @@ class Tally:
     """How many ended as proved, false, failed or refused, or with each stop reason short of a proof."""
     missed: int = 0
     """How many of those without a proof were above the optimum."""
-    cpu_seconds: float = 0.0
+    seconds: float = 0.0
 
     def add(self, other: "Tally") -> None:
         self.ends += other.ends
         self.missed += other.missed
-        self.cpu_seconds += other.cpu_seconds
+        self.seconds += other.seconds
 
     @property
     def unproved(self) -> dict[str, int]:
@@ -57,10 +57,10 @@ def try_solvers(
     _pass_on_interrupt(reference)
     reference, total, faults = replace(reference, solver="exhaustive search"), problem.sum_of_squares, {}
     for choice in choices:
-        started = process_time()
+        started = now()
         run = attempt(problem, choice, seed=seed, threads=1, time_limit=time_limit)
         tally, end = tallies.setdefault(choice.name, Tally()), run.status
-        tally.cpu_seconds += process_time() - started
+        tally.seconds += now() - started
         if run.solution:
             _pass_on_interrupt(run.solution)
             found = disagreements([run.solution, reference], total)
@@ -75,13 +75,21 @@ def try_solvers(
 
 
 def tally_table(tallies: dict[str, Tally]) -> str:
-    rows = [["solver", "proved", "false", "failed", "refused", "CPU ms each", "no proof"]]
+    rows = [["solver", "problems", "proved", "false", "failed", "refused", "ms each", "no proof"]]
     for name, tally in tallies.items():
         counts = [f"{tally.ends[end]:,}" for end in ("proved", "false", "failed", "refused")]
         honest = ", ".join(f"{n:,} {end.replace('_', ' ')}" for end, n in tally.unproved.items()) or "0"
         honest += f" ({tally.missed:,} above the optimum)" * bool(tally.missed)
-        rows.append([name, *counts, f"{1000 * tally.cpu_seconds / max(1, tally.ends.total()):.1f}", honest])
-    return aligned(rows, left=(0, 6))
+        rows.append(
+            [
+                name,
+                f"{tally.ends.total():,}",
+                *counts,
+                f"{1000 * tally.seconds / max(1, tally.ends.total()):.1f}",
+                honest,
+            ]
+        )
+    return aligned(rows, left=(0, 7))
 
 
 def _pass_on_interrupt(solution: Solution) -> None:

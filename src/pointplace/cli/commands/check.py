@@ -32,12 +32,12 @@ def command(
     On a false claim it saves the smallest counterexample that it can find, and exits with 1.
     """
     from pointplace.cli.status import status_line
-    from pointplace.formats.output import check_writable
+    from pointplace.formats.tables_out import check_table_path
     from pointplace.harness.check import CheckError, check, save_problem
     from pointplace.report.terminal import show
 
     if output:
-        check_writable(output, [problem])
+        check_table_path(output, [problem])
     given = read_file(problem) if problem else None
     try:
         with status_line() as say:

@@ -54,11 +54,14 @@ def command(
     from pointplace.harness.compare import compare
     from pointplace.report import tables, terminal
     from pointplace.report.junit import write_junit
+    from pointplace.report.outputs import check_page_name
 
     if not node_growth >= 1:
         raise InputError(f"--node-growth is {node_growth:g}. Give a factor of 1 or more.")
     if fail_on_growth and not baseline:
         raise InputError("--fail-on-growth needs nodes to compare with. Add --baseline FILE.")
+    if report:
+        check_page_name(report)
     _check_outputs([*files, *read_file.other_inputs], baseline, save_baseline, junit, report)
     stored = baselines.load_baseline(baseline) if baseline else {}
     settings: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "seed": seed, "threads": threads}
@@ -88,9 +91,9 @@ def command(
     if junit:
         write_junit(comparisons, drifts, junit)
     if report:
-        from pointplace.report.comparison_page import write_comparison_report
+        from pointplace.report.comparison_page import write_comparison
 
-        write_comparison_report(comparisons, report)
+        write_comparison(comparisons, report)
     status = 130 if found.interrupted else 1 if failed else 0
     if save_baseline and status:
         terminal.show(f"{save_baseline} is not saved, since the comparison did not pass.", None, terminal.err)

@@ -15,6 +15,7 @@ def command(
     seed: SeedOption = 0,
     solvers: SolversOption = None,
     workers: Annotated[int, typer.Option(metavar="W", help="Processes to use.")] = 1,
+    thin: Annotated[int, typer.Option(metavar="N", help="Give qp and ortools only every Nth problem.")] = 1,
     plugins: PluginsOption = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the first problem that shows a fault.")
@@ -25,20 +26,21 @@ def command(
     Each runs with and without its warm start. Exits with 1 on a false claim or an exception.
     """
     from pointplace.cli.status import status_line
-    from pointplace.formats.output import check_writable
+    from pointplace.formats.tables_out import check_table_path
     from pointplace.harness.check import save_problem
     from pointplace.harness.soak import soak
     from pointplace.harness.trial import nth_problem, tally_table
     from pointplace.report.terminal import show
 
     if output:
-        check_writable(output)
+        check_table_path(output)
     with status_line() as say:
         found = soak(
             solvers,
             count=count,
             seed=seed,
             workers=workers,
+            thin=thin,
             plugins=plugins,
             progress=lambda part: say(
                 f"{part.problems:,} of {count:,} problems, {len(part.faults):,} faults"
