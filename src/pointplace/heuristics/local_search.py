@@ -9,8 +9,9 @@ from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result
 
-_HEATS = (0.3, 1.0, 0.1, 3.0)
-_MOST_MOVES = 1_500_000
+_HEATS = (0.1, 0.03, 0.3, 0.03, 0.1, 0.01, 1.0)
+"""Dense real data is best served by cool rounds, and sparse data by hot ones."""
+_MOST_MOVES = 1_000_000
 
 
 class LocalSearch:
@@ -27,8 +28,8 @@ class LocalSearch:
     def solve(self, problem: Problem, run: Run) -> Result:
         polisher, n = Polisher(problem, run), problem.n_points
         polisher.quick_start()
-        sweeps = self._effort * min(3 * n * n, _MOST_MOVES / n)
-        rounds = math.ceil(sweeps / min(4 * n, 200))
+        sweeps = self._effort * min(4 * n * n, _MOST_MOVES / n)
+        rounds = math.ceil(sweeps / min(4 * n, 200, _MOST_MOVES / n / 4))
         for index in range(rounds):
             if polisher.finished:
                 break
