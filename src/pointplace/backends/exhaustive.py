@@ -27,7 +27,7 @@ class Exhaustive:
         if problem.n_points <= _MOST_POINTS:
             return None
         return (
-            f"it tries every order, which it can finish for up to {_MOST_POINTS} points, and a block here has "
+            f"it tries every order, which it can do for up to {_MOST_POINTS} points, and a block here has "
             f"{problem.n_points}. Use auto or bnb."
         )
 

@@ -1,7 +1,7 @@
 """Dynamic programming over subsets, for complete matrices with equal weights (Defays; Hubert and Arabie).
 
 There a point's position is t / N, where t is the sum of its distances to the points on its left less the sum
-to those on its right, and an order costs w·(Σ d² − Σ t² / N). A point's t depends only on the set to its left.
+to those on its right, and an order costs w·(Σ d² − Σ t² / N). Each t depends only on the set to the left.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from pointplace.model.compiled import kernel
 from pointplace.model.least_squares import least_squares, signs_of
 from pointplace.model.problem import Problem
 from pointplace.model.rough import rough_placement
-from pointplace.model.rounding import EPSILON, EXACT_FIT
+from pointplace.model.rounding import EPSILON
 from pointplace.model.run import Run
 from pointplace.model.solver import Result
 
@@ -57,7 +57,7 @@ class SubsetDP:
 
 
 class _Table:
-    """`best[S]` is the most Σ t² of the set S, placed leftmost. Two half tables give any t by one addition."""
+    """`best[S]` is the most Σ t² of the set S, placed leftmost. Any t is a sum from two half tables."""
 
     def __init__(self, problem: Problem) -> None:
         n = self.n = problem.n_points
@@ -96,7 +96,7 @@ def _best_of(table: _Table, problem: Problem, run: Run) -> tuple[Floats, float]:
         values.append(value)
         if problem.cost(x) < cost:
             positions, cost = x, problem.cost(x)
-        proved = lower_bound >= cost * (1 - run.gap / 2) or cost <= EXACT_FIT * problem.sum_of_squares
+        proved = lower_bound >= cost * (1 - run.gap / 2) or cost <= run._exact_fit * problem.sum_of_squares
         if proved or run.should_stop():
             return positions, lower_bound
     return positions, min(values) if len(values) < _MOST_TIED_ORDERS else lower_bound

@@ -1,5 +1,7 @@
 """The paper's bound, kept up to date along the path of the search."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,13 +11,14 @@ from pointplace.bounds import springs
 from pointplace.bounds.rows import load, store
 from pointplace.bounds.springs import LANES, MOST_POINTS_FOR_ONE_CALL, WIDTH, eliminate, light_kernel, spring
 from pointplace.model.arrays import Floats, Ints
-from pointplace.model.least_squares import join_springs, least_squares
+from pointplace.model.least_squares import join_springs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.search.node import Node
 
 # Row i has a 1 in lane i, and the last row has none.
 _ONE_LANE = np.eye(WIDTH + 1, WIDTH)
+_NO_POINT = -1
 
 
 class Frontier:
@@ -24,7 +27,7 @@ class Frontier:
     Valid because unordered points lie right of all ordered ones: every completion keeps these terms, with
     these signs, and only adds non-negative ones.
 
-    An ordered point has all its measurements, so it is eliminated for good. For the latest node of each depth,
+    An ordered point has all its measurements, so it is eliminated for good. For each depth's latest node,
     the bound keeps the springs that this leaves among the unordered points, and their constant.
     """
 
@@ -33,7 +36,7 @@ class Frontier:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         n = problem.n_points
-        self._problem, self._run = problem, run
+        self._run = run
         self._measured = springs.measurement_matrices(problem)
         self._orders: list[tuple[int, ...]] = [()] * n
         # Row `depth` lists the ordered points, then the others. `levels[depth]` is indexed by that row, and
@@ -50,6 +53,7 @@ class Frontier:
             problem.sum_of_squares,
         )
         self._kernel = springs.bind(_append_and_bound, arrays, (0.0, 0, 0, 0, 0))
+        self._append = springs.bind(_append, arrays[:3], (0, 0))
         self._kept, self._values = self._points[n].data, values.data
         self._small = n <= MOST_POINTS_FOR_ONE_CALL
 
@@ -58,30 +62,38 @@ class Frontier:
         return 16 * problem.n_points**3 + springs.bytes_of_workspace(problem.n_points)
 
     def bound(self, node: Node, cutoff: float) -> float:
-        return least_squares(self._problem, node.signs)[1]
+        if node.depth < 2:
+            return 0.0
+        self._follow(node.order[:-1])
+        child = bisect_left(node.unordered, node.order[-1])
+        return self._survivors(node.depth - 1, _NO_POINT, math.inf, child, child + 1)[0][1]
 
     def _bound_children(self, parent: Node, moves: Sequence[int], cutoff: float) -> list[tuple[int, float]]:
         order, depth, count = parent.order, parent.depth, len(parent.unordered)
         if not depth:
             return [(move, 0.0) for move in moves if cutoff > 0]
-        if order[:-1] != self._orders[depth - 1]:
-            for level, point in enumerate(order[:-1]):
-                _append(self._measured, self._points, self._levels, level, point)
-                self._orders[level + 1] = order[: level + 1]
-        if self._small:
-            kept = self._survivors(order, cutoff, 0, count)
+        if self._small and order[:-1] == self._orders[depth - 1]:
+            kept = self._survivors(depth, order[-1], cutoff, 0, count)
+            self._orders[depth] = order
         else:
-            kept = springs.in_batches(partial(self._survivors, order, cutoff), parent.unordered, self._run)
-        if len(moves) < count:
-            return _among(kept, moves)
-        return kept
+            self._follow(order)
+            survivors = partial(self._survivors, depth, _NO_POINT, cutoff)
+            kept = springs.in_batches(survivors, parent.unordered, self._run)
+        return kept if len(moves) == count else _among(kept, moves)
+
+    def _follow(self, order: tuple[int, ...]) -> None:
+        """Make the level of this order's depth that of this order."""
+        depth = len(order)
+        while order[:depth] != self._orders[depth]:
+            depth -= 1
+        for level in range(depth, len(order)):
+            self._append(level, order[level])
+            self._orders[level + 1] = order[: level + 1]
 
     def _survivors(
-        self, order: tuple[int, ...], cutoff: float, first: int, last: int
+        self, depth: int, point: int, cutoff: float, first: int, last: int
     ) -> list[tuple[int, float]]:
-        depth, kept = len(order), []
-        count = self._kernel(cutoff, depth, order[-1], first, last)
-        self._orders[depth] = order
+        count, kept = self._kernel(cutoff, depth, point, first, last), []
         while count:
             count -= 1
             kept.append((self._kept[count], self._values[count]))
@@ -143,11 +155,11 @@ def _append_and_bound(
     first: int,
     last: int,
 ) -> int:
-    """Of the node that ends in `point`, bound the children that append unordered points `first` to `last`.
+    """Make this depth's level if given its last point. Then bound its children from `first` to `last`.
 
     Returns how many stay under the cutoff, and lists them in `points[-1]` and `values`.
     """
-    if first == 0:
+    if point != _NO_POINT:
         _append(measured, points, levels, depth - 1, point)
     n, count = len(values), 0
     size, zeros = n - depth, load(_ONE_LANE, WIDTH, LANES)

@@ -54,7 +54,7 @@ def solve_gap_qp(measured: Floats, row: Ints, depth: int, opened: Bools, work: F
 
 @light_kernel
 def _normal_equations(measured: Floats, row: Ints, depth: int, gram: Floats, pull: Floats) -> None:
-    """`gram[u, v]` is Σ w over the measurements that span both gaps, and `pull[v]` Σ w·d over those of one."""
+    """`gram[u, v]` is Σ w over the measurements that span both gaps, and `pull[v]` is Σ w·d for one."""
     n = len(row)
     pull[:] = 0.0
     gram[0, :] = 0.0  # There is no gap 0, so its row holds running sums.

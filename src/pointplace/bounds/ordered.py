@@ -79,7 +79,7 @@ def _bound_siblings(
 ) -> float:
     """Fill `values[first:last]`, and return the least of them.
 
-    To the ordered `points[:depth]`, child c adds `points[depth]` at place c, or `points[depth + c]` at the end.
+    To `points[:depth]`, child c adds `points[depth]` at place c, or `points[depth + c]` at the end.
     """
     size, zeros, least = depth + 1, load(_ZEROS, 0, LANES), np.inf
     for start in range(first, last, WIDTH):

@@ -6,7 +6,7 @@ import numpy as np
 
 from pointplace.bounds.frontier import Frontier
 from pointplace.bounds.gap_qp import solve_gap_qp
-from pointplace.bounds.springs import MOST_POINTS_FOR_ONE_CALL, bind, light_kernel
+from pointplace.bounds.springs import bind, light_kernel
 from pointplace.model.arrays import Bools, Floats, Ints
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -14,7 +14,7 @@ from pointplace.search.node import Node
 
 
 class ActiveSetQP(Frontier):
-    """The value of `qp`, compiled: `frontier`'s least squares, over the placements that keep the node's order.
+    """The value of `qp`, compiled: `frontier`'s least squares, over the placements that keep the order.
 
     Valid because the node's placements all keep its order, and the terms left out are non-negative. The value
     is a checked dual one, so it holds whether or not the method converged.
@@ -27,19 +27,11 @@ class ActiveSetQP(Frontier):
     def __init__(self, problem: Problem, run: Run) -> None:
         super().__init__(problem, run)
         n = problem.n_points
-        self._row = np.zeros(n, dtype=np.int64)
         # By depth, last ordered point and point: whether its gap was open at the latest such node. Any start
         # leads to the same value, so a stale one costs only time.
-        self._opened = np.ones((n + 1, n, n), dtype=bool)
-        arrays = (
-            self._measured,
-            self._row,
-            self._opened,
-            np.zeros((2, n + 4, n)),
-            problem.distance.max(initial=0),
-        )
-        self._solve_row = bind(_solve_row, arrays, (0,))
-        self._solve_child = bind(_solve_child, (self._points, *arrays), (0, 0))
+        opened = np.ones((n + 1, n, n), dtype=bool)
+        arrays = self._points, self._measured, opened, np.zeros(n, dtype=np.int64), np.zeros((2, n + 4, n))
+        self._solve_child = bind(_solve_child, (*arrays, problem.distance.max(initial=0)), (0, 0))
 
     @staticmethod
     def memory(problem: Problem) -> int:
@@ -49,13 +41,12 @@ class ActiveSetQP(Frontier):
         value = super().bound(node, cutoff)
         if value >= cutoff or node.depth < 2:
             return value
-        self._row[:] = node.order + node.unordered
-        return max(value, float(self._solve_row(node.depth)))
+        return max(value, float(self._solve_child(node.depth - 1, node.order[-1])))
 
     def _bound_children(self, parent: Node, moves: Sequence[int], cutoff: float) -> list[tuple[int, float]]:
         depth, kept = parent.depth, []
         for move, value in Frontier._bound_children(self, parent, moves, cutoff):
-            if depth and (depth < MOST_POINTS_FOR_ONE_CALL or not self._run.should_stop()):
+            if depth and (self._small or not self._run.should_stop()):
                 stronger = self._solve_child(depth, move)
                 if stronger >= cutoff:
                     continue
@@ -66,28 +57,20 @@ class ActiveSetQP(Frontier):
 
 
 @light_kernel
-def _solve_row(measured: Floats, row: Ints, opened: Bools, work: Floats, reach: float, depth: int) -> float:
-    """The value of the node whose ordered points are `row[:depth]`, and whose others are the rest."""
-    own = opened[depth, row[depth - 1]]
-    for point in range(len(row)):
-        own[point] = opened[depth - 1, row[depth - 2], point]
-    return solve_gap_qp(measured, row, depth, own, work, reach)
-
-
-@light_kernel
 def _solve_child(
     points: Ints,
     measured: Floats,
-    row: Ints,
     opened: Bools,
+    row: Ints,
     work: Floats,
     reach: float,
     depth: int,
     move: int,
 ) -> float:
-    """The same for a child of the node that `Frontier` has at this depth."""
+    """The QP of one child of the node that `Frontier` has at this depth."""
     for i in range(len(row)):
         row[i] = points[depth, i]
         if row[i] == move:
             row[i], row[depth] = row[depth], move
-    return _solve_row(measured, row, opened, work, reach, depth + 1)
+        opened[depth + 1, move, i] = opened[depth, points[depth, depth - 1], i]
+    return solve_gap_qp(measured, row, depth + 1, opened[depth + 1, move], work, reach)

@@ -9,7 +9,7 @@ from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Part, Parts
 from pointplace.model.clock import now
 from pointplace.model.errors import SolverError
-from pointplace.model.rough import rough_placement
+from pointplace.model.rough import rough_placements
 from pointplace.model.run import Run
 from pointplace.model.solution import Progress
 from pointplace.model.solver import Result, Solver
@@ -33,10 +33,21 @@ class Execution:
         self._started, self._interrupt, self._progress = started, interrupt, progress
         self.history: list[Progress] = []
         self.out_of_time = False
+        self._answered: set[Part] = set()
 
     def run(self) -> None:
-        """Each part gets an equal share of the time left. One that ran out gets another try if more is left."""
-        waiting = dict.fromkeys(self._parts.smallest_first, -1.0)
+        self._share_time(self._parts.smallest_first)
+        if not self.out_of_time:
+            self._share_time(self._parts.reopen_near_fits(self._limits.gap))
+        # A solver that ended by itself is shown as it answered, however poorly.
+        empty = [part for part in self._parts.smallest_first if not part.positions.any()]
+        if bare := [part for part in empty if part not in self._answered]:
+            for part, x in zip(bare, rough_placements([part.problem for part in bare]), strict=True):
+                part.offer(x)
+
+    def _share_time(self, parts: list[Part]) -> None:
+        """Each part gets an equal share of the time left. One that ran out tries again if more is left."""
+        waiting = dict.fromkeys(parts, -1.0)
         while waiting:
             unfinished = {}
             for index, (part, had) in enumerate(waiting.items()):
@@ -47,9 +58,6 @@ class Execution:
                 elif not self._solve(part, share):
                     unfinished[part] = max(share, 0.01)
             waiting = unfinished
-        for part in self._parts.smallest_first:
-            if not part.positions.any():
-                part.offer(rough_placement(part.problem))
 
     def _solve(self, part: Part, seconds: float) -> bool:
         """Say whether the solver ended by itself."""
@@ -72,6 +80,7 @@ class Execution:
             _interrupt=self._interrupt.event,
             _listener=listen,
             _user_cost=lambda cost: cost * part.unit_of_cost + self._parts.constant,
+            _exact_fit=part.exact_fit,
         )
         with self._interrupt.forcible():
             result = self._solver.solve(part.problem, run)
@@ -80,6 +89,8 @@ class Execution:
             listen(result.positions, result.lower_bound, result.nodes)
             part.results.append(result)
             if not run.should_stop() and result.stop_reason != "time_limit":
+                if result.stop_reason != "memory_limit":
+                    self._answered.add(part)
                 return True
         return part.proved(limits.gap)
 

@@ -11,7 +11,7 @@ _SECONDS_OF_GRACE = 0.5
 
 
 class Interrupt:
-    """Inside `caught`, Ctrl-C sets `event`. Inside `forcible`, code that ignores that gets KeyboardInterrupt."""
+    """Inside `caught`, Ctrl-C sets `event`. Inside `forcible`, code that ignores that is cut short."""
 
     def __init__(self) -> None:
         self.event = threading.Event()
@@ -46,8 +46,16 @@ class Interrupt:
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
         if not self.event.is_set():
             self.event.set()
-            self._timer = threading.Timer(_SECONDS_OF_GRACE, _thread.interrupt_main)
+            self._timer = threading.Timer(_SECONDS_OF_GRACE, _interrupt_again)
             self._timer.start()
         elif self._forcible:
             self._forcible = False
             raise KeyboardInterrupt
+
+
+def _interrupt_again() -> None:
+    """Only a real signal wakes a solver that sleeps or waits."""
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        _thread.interrupt_main()

@@ -14,6 +14,8 @@ from pointplace.model.problem import Problem
 from pointplace.model.rounding import EXACT_FIT, round_down
 from pointplace.model.solver import Result
 
+_SHARE_OF_GAP_FOR_EXACT_FITS = 0.01
+
 
 class Part:
     """One block, rescaled by powers of two, which round nothing. Its figures are in the rescaled units."""
@@ -25,9 +27,12 @@ class Part:
         self.problem = replace(given, distance=given.distance / self._length, weight=given.weight / weight)
         self.positions: Floats = np.zeros(given.n_points)
         self.cost = self.problem.sum_of_squares
+        self._placed = False
         self.lower_bound = 0.0
         self.nodes = 0
         self.results: list[Result] = []
+        self.exact_fit = EXACT_FIT
+        """The share of Σ w·d² under which this part's cost needs no proof."""
 
     def offer(self, positions: ArrayLike) -> None:
         try:
@@ -37,28 +42,25 @@ class Part:
         if x.shape != self.positions.shape or not np.isfinite(x).all():
             raise SolverError(f"The solver must give {len(self.positions)} finite positions, one a point.")
         cost = self.problem.cost(x)
-        if cost <= self.cost:
-            self.positions, self.cost = x, cost
+        if cost <= self.cost or not self._placed:
+            self.positions, self.cost, self._placed = x, cost, True
 
     def raise_bound(self, lower_bound: float | None) -> None:
         if lower_bound is not None and lower_bound > self.lower_bound:
             self.lower_bound = float(lower_bound)
 
     def proved(self, gap: float) -> bool:
-        return self.cost - self.lower_bound <= gap * self.cost or self.cost <= self._exact_fit
+        exact_fit = self.cost <= self.exact_fit * self.problem.sum_of_squares
+        return exact_fit or self.cost - self.lower_bound <= gap * self.cost
 
     @property
     def contradicted(self) -> bool:
         """Whether the bound is above the cost of a placement, by more than rounding."""
-        return self.lower_bound > self.cost * (1 + 1e-9) + self._exact_fit
+        return self.lower_bound > self.cost * (1 + 1e-9) + EXACT_FIT * self.problem.sum_of_squares
 
     @property
     def placement(self) -> Floats:
         return self.positions * self._length
-
-    @property
-    def _exact_fit(self) -> float:
-        return EXACT_FIT * self.problem.sum_of_squares
 
 
 class Parts:
@@ -87,6 +89,19 @@ class Parts:
             for block, part in zip(self._blocks, self._parts, strict=True)
         ]
         return join(self._problem.n_points, self._blocks, placements)[self._rank]
+
+    def reopen_near_fits(self, gap: float) -> list[Part]:
+        """The parts that passed as exact fits, but whose cost the proof of the whole cannot do without."""
+        cost, reopened = self.cost(), []
+        if cost <= EXACT_FIT * self._problem.sum_of_squares or cost - self.lower_bound() <= gap * cost:
+            return []
+        negligible = _SHARE_OF_GAP_FOR_EXACT_FITS * gap * cost / max(1, len(self.smallest_first))
+        for part in self.smallest_first:
+            bounded = any(result.lower_bound is not None for result in part.results)
+            if bounded and part.proved(gap) and part.cost * part.unit_of_cost > negligible:
+                part.exact_fit = min(EXACT_FIT, negligible / part.unit_of_cost / part.problem.sum_of_squares)
+                reopened += [] if part.proved(gap) else [part]
+        return reopened
 
     def cost(self) -> float:
         return self.constant + sum(part.cost * part.unit_of_cost for part in self.smallest_first)

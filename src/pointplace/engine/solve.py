@@ -93,9 +93,8 @@ def _chosen_power(problem: Problem, limits: Limits, interrupt: Interrupt) -> flo
     run = Run(
         seed=limits.seed, time_limit=seconds, memory_limit=limits.memory_limit, _interrupt=interrupt.event
     )
-    power = 1.0
     with interrupt.forcible():
         with untimed():
             from pointplace.engine.power import choose_power
-        power = choose_power(problem, run)
-    return power
+        return choose_power(problem, run)
+    return 1.0

@@ -28,7 +28,10 @@ def parse(spec: str) -> tuple[str, dict[str, str]]:
 def options_of(solver: type) -> dict[str, inspect.Parameter]:
     """The options of a solver, which are the named arguments of its constructor."""
     named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-    parameters = inspect.signature(solver, eval_str=True).parameters
+    try:
+        parameters = inspect.signature(solver, eval_str=True).parameters
+    except NameError:  # An annotation names something that is imported only for the type checker.
+        parameters = inspect.signature(solver).parameters
     return {name: p for name, p in parameters.items() if p.kind in named and not name.startswith("_")}
 
 
@@ -62,8 +65,8 @@ def convert(key: str, text: str, types: tuple[Any, ...]) -> Any:
 
 
 def _types(parameter: inspect.Parameter) -> tuple[Any, ...]:
-    if parameter.annotation is not parameter.empty:
+    if parameter.annotation is not parameter.empty and not isinstance(parameter.annotation, str):
         return typing.get_args(parameter.annotation) or (parameter.annotation,)
-    if parameter.default in (None, parameter.empty):
+    if parameter.default is None or parameter.default is parameter.empty:
         return bool, int, float, str
     return (type(parameter.default),)

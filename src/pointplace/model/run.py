@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pointplace.model import clock
+from pointplace.model.rounding import EXACT_FIT
 
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0
@@ -37,6 +38,7 @@ class Run:
         _interrupt: threading.Event | None = None,
         _listener: Listener | None = None,
         _user_cost: Callable[[float], float] = float,
+        _exact_fit: float = EXACT_FIT,
     ) -> None:
         self.seed = seed
         self.rng = np.random.default_rng(seed)
@@ -47,6 +49,8 @@ class Run:
         self._interrupt = _interrupt or threading.Event()
         self._listener = _listener
         self._user_cost = _user_cost
+        # The share of Σ w·d² under which a cost needs no proof. It is less if other blocks cost little.
+        self._exact_fit = _exact_fit
 
     @property
     def remaining(self) -> float:

@@ -30,8 +30,8 @@ class Cascade:
     """Calls each bound only on the nodes that those before it failed to prune.
 
     A built-in bound may have `_bound_children(parent, moves, cutoff)`, which gives the move and value of each
-    surviving child from one compiled call and is used when the bound comes first; and `_concurrent`, if several
-    threads may call it at once.
+    surviving child from one compiled call and is used when the bound comes first; and `_concurrent`, if
+    several threads may call it at once.
     """
 
     def __init__(self, tree: Tree, stages: Sequence[Stage], incumbent: Incumbent, run: Run) -> None:
