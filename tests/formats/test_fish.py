@@ -53,7 +53,7 @@ def test_enough_cells_give_the_sample_variance():
 
 @pytest.mark.parametrize("cells", [1, 2, 3, 5])
 def test_few_cells_never_earn_a_wild_weight(cells):
-    """Exponential squares of mean 1 have a mean of variance 1/cells. The sample's own is often 100 times less."""
+    """Exponential squares of mean 1 have a mean of variance 1/n. The sample's can be 100 times less."""
     squares = np.random.default_rng(cells).exponential(size=(2000, cells))
     mean = squares.mean(axis=1)
     ratio = cells * variance_of_mean(np.full(2000, cells), mean, ((squares.T - mean) ** 2).sum(axis=0))

@@ -14,7 +14,7 @@ def _spans(texts):
 def _check(texts):
     values, marks = kernels.numerals(*_spans(texts))
     read = np.flatnonzero(marks != UNREAD)
-    assert [(values[k], marks[k]) for k in read] == [parse(texts[k]) for k in read]
+    np.testing.assert_array_equal([(values[k], marks[k]) for k in read], [parse(texts[k]) for k in read])
     return len(read) / len(texts)
 
 
@@ -28,7 +28,9 @@ def test_numerals_equal_pythons_to_the_last_bit():
 
 def test_whatever_the_kernel_reads_python_reads_alike():
     rng = random.Random(1)
-    assert _check(["".join(rng.choices("0011239.,-+eE x", k=rng.randint(0, 7))) for _ in range(20_000)]) > 0.1
+    assert (
+        _check(["".join(rng.choices("0011239.,-+eE nAN", k=rng.randint(0, 7))) for _ in range(20_000)]) > 0.1
+    )
 
 
 def test_distinct_numbers_cells_as_a_dict_does():

@@ -22,6 +22,10 @@ FILES = {
     "one half missing": ",A,B,C\nA,-,NA,2\nB,1.5,-,3.25\nC,,3.25,-\n",
     "indented matrix": "Title\n" + "".join(f",,{line}\n" for line in SQUARE.splitlines()),
     "savetxt": "# b distance a\nB 1.5e+00 A\nC 2.0e+00 A\nC 3.25e+00 B\n",
+    "pandas without names": "0,1,2\n" + PLAIN,
+    "pandas without names, with its index": ",0,1,2\n0,A,B,1.5\n1,A,C,2\n2,B,C,3.25\n",
+    "pandas matrix without row names": ",A,B,C\n0,0,1.5,2\n1,1.5,0,3.25\n2,2,3.25,0\n",
+    "remarks after rows": "A B 1.5 # so far\nA C 2\nB C 3.25\n",
     "unknown names": "links,rechts,Abstand\n" + PLAIN,
     "sep line": "sep=;\na;b;distance\nA;B;1,5\nA;C;2\nB;C;3,25\n",
     "title with numbers": "Run 7 of 2024\nDate,2024\n\na,b,Distance (µm)\n" + PLAIN,
@@ -30,8 +34,10 @@ FILES = {
     "unmeasured rows": "a,b,d,w\nA,B,1.5,1\nA,C,2,1\nB,C,3.25,1\nA,B,,1\nA,B,#N/A,1\nA,B,9,0\n",
     "commented row": "a,b,distance\n#A,B,9\n" + PLAIN,
     "tabs and spaces": "A  B\t1.5\nA  C\t2\nB  C\t3.25\n",
+    "code fence": f"```csv\na,b,distance\n{PLAIN}```\n",
+    "full-width digits": PLAIN.replace("1.5", "１．５"),
     "counts above": "3 3\n" + PLAIN.replace(",", " "),
-    "PHYLIP continued": "   3\nA          0.0 1.5\n 2.0\nB          1.5 0.0\n 3.25\nC          2.0 3.25\n 0.0\n",
+    "PHYLIP continued": "   3\nA   0.0 1.5\n 2.0\nB   1.5 0.0\n 3.25\nC   2.0 3.25\n 0.0\n",
     "second sheet": workbook(notes=[["See the next sheet"]], data=[[], *([None, *row] for row in ROWS)]),
     "text in a sheet": workbook(data=[["A", "B", "1,5"], ["A", "C", "2"], ["B", "C", 3.25]]),
 }
@@ -78,9 +84,10 @@ def test_the_summary_says_how_the_file_was_read():
         ("A B 0.1 5\nA C 0.2 3\n", "--format linkage"),
         ("0,1,2\n1,0,3\n2,3,0\n", "--format"),
         (workbook(old=ROWS, new=ROWS), "--sheet"),
+        ("a,b,distance\n#1,B,1\nB,C,1\n", "if '#1' is a label"),
         ("a,b,distance\nP1,P2,1\np1,P2,1\n", "'P1' and 'p1' are two points"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_guess_is_never_silent(content, phrase):
     assert phrase in read(content)._origin.summary
@@ -107,6 +114,13 @@ def test_code_pages(word, page):
     assert read(content, encoding=page).labels[0] == word
     guessed = read(content)
     assert repr(guessed.labels[0]) in guessed._origin.summary
+    assert guessed.labels[0] == word or page == "cp932"
+
+
+def test_one_label_stored_in_two_ways_is_one_point():
+    """With its accent apart, as macOS stores it; and as a byte of cp1252 in a file of UTF-8."""
+    for other in ("Mu\u0308ller".encode(), "Müller".encode("cp1252")):
+        assert read("Müller,B,1\n".encode() + other + b",C,2\n").labels == ("Müller", "B", "C")
 
 
 def test_labels_stay_as_typed():
@@ -129,6 +143,9 @@ def test_strict_phylip_names_hold_spaces_and_touch_their_numbers():
 def test_bare_numbers_are_a_matrix_only_if_they_look_like_one():
     assert read("0,1,2\n1,0,3\n2,3,0\n").distance.tolist() == [1, 2, 3]
     assert read("0,1,2\n1,0,3\n2,3,0\n", format="edges").distance.tolist() == [2, 3, 0]
+    assert read(",1.5,2\n1.5,,3\n2,3,\n").distance.tolist() == [1.5, 2, 3]
+    assert read("3\n4,5\n6,7,8\n").distance.tolist() == [3, 4, 6, 5, 7, 8]
+    assert read("a,b,distance\n0,1,0\n1,0,0\n2,1,0\n").labels == ("0", "1", "2")
     assert read("1,2,3\n1,3,4\n2,3,1\n").distance.tolist() == [3, 4, 1]
     assert read("0,1,2\n0,5,6\n5,0,7\n6,7,0\n").labels == ("0", "1", "2")
 

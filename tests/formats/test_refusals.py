@@ -36,6 +36,8 @@ CASES = {
     "two kinds of weight": ("a,b,distance,weight,sd\nA,B,1,1,1\n", "'weight' and 'sd'", "--columns"),
     "no distance": ("source,target,weight\nA,B,1\n", "--columns distance=3"),
     "similarity column": ("a,b,similarity\nA,B,0.5\n", "--columns", "Similarities"),
+    "r alone": ("a,b,r\nA,B,0.5\n", "--columns"),
+    "coordinates": ("name,x,y\nA,1,2\nB,3,4\n", "--columns"),
     "no label": (EDGES + ",C,1\n", "line 4, column 1", "label is empty"),
     "distance to itself": (EDGES + "A,A,1\n", "line 4", "one point"),
     "bare decimal commas": ("a,b,distance\nA,B,1,5\nB,C,2,5\n", "line 2", "4 cells, not 3"),

@@ -1,5 +1,7 @@
 """Many cells at once, as numbers or as labels."""
 
+from unicodedata import normalize
+
 import numpy as np
 
 from pointplace.formats.grid import LARGE, Grid
@@ -16,12 +18,16 @@ def read_labels(grid: Grid, cells: Ints, limit: str = "points") -> tuple[tuple[s
     """The different labels in order of appearance, and each cell's index into them."""
     codes, examples = grid.distinct(cells)
     check_limit(grid.source.name, len(examples), limit)
+    texts = [grid.text(cell) for cell in examples.tolist()]
+    # An accent may be stored with its letter or after it, and both look the same.
     index: dict[str, int] = {}
-    merged = [index.setdefault(grid.text(cell), len(index)) for cell in examples.tolist()]
+    merged = [index.setdefault(normalize("NFC", text), len(index)) for text in texts]
     if "" in index:
         cell = examples[merged.index(index[""])]
         raise InputError(f"{grid.place(cell)}: the label is empty. Fill it in, or remove the row.")
-    return tuple(index), codes if len(index) == len(merged) else np.array(merged)[codes]
+    if len(index) == len(texts):
+        return tuple(texts), codes
+    return tuple(texts[k] for k in np.unique(merged, return_index=True)[1]), np.array(merged)[codes]
 
 
 def read_numbers(grid: Grid, cells: Ints) -> Floats:

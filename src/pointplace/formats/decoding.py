@@ -23,7 +23,8 @@ _NOT_TEXT = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_FOREIGN_WORD = re.compile(rb"[\w\x80-\xff]{0,20}[\x80-\xff][\w\x80-\xff]{0,20}")
+_FOREIGN_WORD = re.compile(rb"[0-9@-\xff]{0,20}[\x80-\xff][0-9@-\xff]{0,40}")
+_RUSSIAN_WORD = re.compile("[А-Я]?[а-яё]*|[А-Я]{1,5}")
 _HEAD = 1 << 16
 
 
@@ -106,6 +107,11 @@ def _from_utf8_or_code_page(name: str, content: bytes, notes: list[str]) -> byte
         if not content[: error.start].isascii() and error.end == len(content):
             return _recode(name, content, "utf-8")
         start = max(0, error.start - 20)
+    text = content.decode(errors="surrogateescape")
+    among_others = re.search("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]", text)
+    if re.search("[\x80-\udbff]", text) and not among_others:
+        notes.append("UTF-8 with some stray bytes, which were taken as cp1252 (see --encoding)")
+        return re.sub("[\udc80-\udcff]", _as_cp1252, text).encode()
     words = b" ".join(dict.fromkeys(_FOREIGN_WORD.findall(content, start, start + _HEAD)))
     page = _code_page(words)
     example = words.split()[0].decode(page, "replace")
@@ -113,10 +119,17 @@ def _from_utf8_or_code_page(name: str, content: bytes, notes: list[str]) -> byte
     return _recode(name, content, page)
 
 
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
 def _code_page(words: bytes) -> str:
     """Western text has an accent here and there. Other scripts have runs, which a detector can tell apart."""
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
+    if not re.search(rb"[\x80-\xff]{3}|([\x81-\x89].){2}|[\x81\x8d\x8f\x90\x9d]", words):
         return "cp1252"
+    # A few Russian words are too little for the detector.
+    if all(map(_RUSSIAN_WORD.fullmatch, re.split(r"[0-9_ ]+", words.decode("cp1251", "replace")))):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()

@@ -21,8 +21,8 @@ def read_edges(table: Table) -> Reading:
     roles = [role for role in WEIGHT_ROLES if role in table.columns and options.weights != "unit"]
     if options.fish and roles:
         raise InputError(
-            f"{body.source.name} has a column of {roles[0]}s, so its rows are not single cells. Leave out --fish, "
-            "or remove that column."
+            f"{body.source.name} has a column of {roles[0]}s, so its rows are not single cells. Leave out "
+            "--fish, or remove that column."
         )
     distance, *given = table.numbers("distance", *roles)
     labels, a, b = table.ends()

@@ -18,7 +18,7 @@ ENOUGH_CELLS = 10
 
 @dataclass(frozen=True)
 class Moments:
-    """For each pair: its cells, the mean of their squared distances, and the sum of squares about that mean."""
+    """For each pair: its cells, the mean of their squared distances, and the sum of squares about it."""
 
     a: Ints
     b: Ints
@@ -43,8 +43,8 @@ def variance_of_mean(count: Floats, mean: Floats, scatter: Floats) -> Floats:
     """The sample variance over the count, moved towards what other pairs predict where cells are few.
 
     The spread of a squared distance is about proportional to its mean. The prediction takes that ratio from
-    the pairs with enough cells (or 1, as for a Gaussian chain seen in two dimensions), and counts one more cell
-    at the average distance, so that one lucky cell near 0 cannot earn a huge weight.
+    the pairs with enough cells (or 1, as for a Gaussian chain seen in two dimensions), and counts one more
+    cell at the average distance, so that one lucky cell near 0 cannot earn a huge weight.
     """
     sample = scatter / np.maximum(count - 1, 1)
     varies = sample > (1e-9 * mean) ** 2

@@ -39,6 +39,8 @@ def named_table(place: str, header: list[str], body: Grid) -> tuple[str, Table] 
         and not (role in WEIGHT_ROLES and (weighted or options.weights == "unit"))
         and not (role == "distance" and "rf" in chosen)
     } | {role: [j] for role, j in chosen.items()}
+    if "lod" not in found and "rf" not in chosen and "r" in map(plain_name, header) and not options.format:
+        found.pop("rf", None)  # On its own, r is more often a correlation.
     if "chrom_start" in found and "chrom" in found and "locus" not in chosen:
         found["locus"] = found["chrom_start"]
     for format, (needed, optional) in _ROLES.items():
@@ -140,7 +142,14 @@ def _with_row_names(header: list[str], body: Grid) -> list[str]:
 def _usual_width(body: Grid) -> int:
     """Empty cells at the end count where some row fills them, but one stray long row does not."""
     head = body[:1000]
-    return min(int(head.filled.max()), sorted(head.width.tolist())[(len(head) - 1) // 2 + (len(head) == 2)])
+    remarks = [
+        j
+        for i in range(len(head[:20]))
+        for j, cell in enumerate(head.row(i, 9))
+        if j > 2 and cell in ("#", ";")
+    ]
+    usual = sorted(head.width.tolist())[(len(head) - 1) // 2 + (len(head) == 2)]
+    return min(int(head.filled.max()), usual, *remarks)
 
 
 def _sample(body: Grid, j: int) -> list[str]:
@@ -152,7 +161,9 @@ def _names_no_distance(header: list[str], wanted: list[str], free: list[int]) ->
     if not header or "distance" not in wanted:
         return False
     name = header[free[wanted.index("distance")]]
-    return bool(_NO_DISTANCE.search(plain_name(name)) or {"lod", "rf", "position"} & set(find_roles([name])))
+    return bool(
+        _NO_DISTANCE.search(plain_name(name)) or {"lod", "rf", "position", "y", "z"} & set(find_roles([name]))
+    )
 
 
 def _unclear(header: Sequence[str], body: Grid, width: int, wanted: list[str], named: dict[str, int]) -> str:
@@ -161,6 +172,7 @@ def _unclear(header: Sequence[str], body: Grid, width: int, wanted: list[str], n
     if "distance" in wanted and "weight" in named:
         example = f"distance={named['weight'] + 1}, if the weights are the distances"
     return (
-        f"{body.row_place(0)}: the table has {has}. That is no square matrix, and does not show which column is "
-        f"{' or '.join(wanted)}. Say so with --columns {example}. Similarities must be turned into distances first."
+        f"{body.row_place(0)}: the table has {has}. That is no square matrix, and does not show which "
+        f"column is {' or '.join(wanted)}. Say so with --columns {example}. Similarities must be turned "
+        "into distances first."
     )

@@ -53,6 +53,9 @@ def numerals(data: bytes, start: Ints, stop: Ints) -> tuple[Floats, Ints]:
     values, marks = np.full(len(start), np.nan), np.full(len(start), UNREAD, np.uint8)
     for k in range(len(start)):
         at, end = int(start[k]), int(stop[k])
+        if at == end or (2 <= end - at <= 3 and _says_na(data, at, end)):
+            marks[k] = 0
+            continue
         negative = at < end and data[at] == 45
         at += negative
         first, mark_at, whole, tail, share, power = at, -1, 0, 0.0, 1.0, 0
@@ -90,9 +93,15 @@ def numerals(data: bytes, start: Ints, stop: Ints) -> tuple[Floats, Ints]:
     return values, marks
 
 
+@kernel(inline="always")
+def _says_na(data: bytes, at: int, end: int) -> bool:
+    """Whether two or three bytes are NA or NaN, in any case."""
+    return data[at] | 32 == 110 and data[at + 1] | 32 == 97 and (end == at + 2 or data[at + 2] | 32 == 110)
+
+
 @kernel()
 def _nearest(whole: int, tail: float, power: int) -> float:
-    """The float nearest to (whole + tail)·10^power, by Dekker's exact product; NaN if it is too near a tie."""
+    """The float nearest to (whole + tail)·10^power, by Dekker's exact product; NaN near a tie."""
     x, y, y_rest = float(whole), _POWERS[_REACH + power, 0], _POWERS[_REACH + power, 1]
     x_high, y_high = x * 134217729.0, y * 134217729.0
     x_high, y_high = x_high - (x_high - x), y_high - (y_high - y)

@@ -29,8 +29,8 @@ def read_linkage(table: Table) -> Reading:
     refuse_first(
         (fraction < 0) | (fraction > 1),
         lambda i: (
-            f"{body.row_place(i)}: the recombination fraction {fraction[i]:g} is not from 0 to 1. Correct it, "
-            "or give --format edges if the column holds distances."
+            f"{body.row_place(i)}: the recombination fraction {fraction[i]:g} is not from 0 to 1. Correct "
+            "it, or give --format edges if the column holds distances."
         ),
     )
     if over := np.count_nonzero(fraction > 0.5):

@@ -1,11 +1,14 @@
 """Matrices in text or on a sheet: square or either triangle, with or without the diagonal and labels."""
 
+from unicodedata import normalize
+
 import numpy as np
 
 from pointplace.formats.cells import read_numbers
 from pointplace.formats.grid import Grid
 from pointplace.formats.limits import check_limit
-from pointplace.formats.matrix_shape import label_sides, r_name
+from pointplace.formats.matrix_shape import is_numbering, label_sides, r_name
+from pointplace.formats.numerals import is_count, is_number
 from pointplace.model.arrays import Floats, Ints
 from pointplace.model.errors import InputError
 from pointplace.model.matrices import Matrix, check_distinct
@@ -13,7 +16,7 @@ from pointplace.model.measurements import refuse_first
 
 
 def read_matrix(rows: Grid, sides: tuple[bool, bool] | None = None, size: int | None = None) -> Matrix:
-    """`sides` is as from `label_sides`. `size` is the number of points, where another matrix has settled it."""
+    """`sides` is as from `label_sides`. `size` is the number of points, if another matrix has settled it."""
     rows = rows.flush_left()
     name = rows.source.name
     top, left = sides or label_sides(rows)
@@ -21,11 +24,17 @@ def read_matrix(rows: Grid, sides: tuple[bool, bool] | None = None, size: int | 
     check_limit(name, max(len(body), int(rows.filled.max()) - 1), "points in a matrix")
     down = _row_labels(body) if left else []
     across = _column_labels(rows, down) if top else []
+    if down and len(down) == len(across) and is_numbering(down) and not {*down} & {*across}:
+        down = across
     i, j, cells = _cells(body, int(left), len(across) or len(body))
     value = read_numbers(body, cells)
     given = ~np.isnan(value)
     i, j, cells, value = i[given], j[given], cells[given], value[given]
     if top and left:
+        if all(map(is_number, down)) and not (all(map(is_count, down)) and (i == j).any()):
+            rows.source.notes.append(
+                "the first row and column were taken as labels (if not, put 0 in the corner)"
+            )
         labels, i, j = _by_label(rows, down, across, i, j)
     else:
         n = len(down or across) or size or len(body) + _lacks_diagonal(i, j, value)
@@ -59,7 +68,8 @@ def _row_labels(body: Grid) -> list[str]:
 
 def _column_labels(rows: Grid, down: list[str]) -> list[str]:
     header = rows.row(0)
-    original = {r_name(label): label for label in down} | {label: label for label in down}
+    spellings = (r_name, lambda label: normalize("NFC", label), lambda label: normalize("NFD", label), str)
+    original = {spelt(label): label for spelt in spellings for label in down}
     # R leaves the corner out, and its print of a `dist` leaves out the first row and the last column too.
     widest = rows.filled[1:].max(initial=0)
     if down and (
@@ -125,7 +135,7 @@ def _by_label(
                     f"{no_column[0]!r}. Give rows and columns the same labels."
                 )
             raise InputError(
-                f"{rows.row_place(0)}: the column {no_row[0]!r} has no row, so the file may be cut off. Give each "
-                "point a row and a column."
+                f"{rows.row_place(0)}: the column {no_row[0]!r} has no row, so the file may be cut off. "
+                "Give each point a row and a column."
             )
     return list(index), i, j

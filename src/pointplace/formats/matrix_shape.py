@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pointplace.formats.grid import Grid
-from pointplace.formats.numerals import is_number, is_value, parse
+from pointplace.formats.numerals import is_count, is_number, is_value, parse
 
 _SAMPLE = 50
 
@@ -14,6 +14,11 @@ def r_name(label: str) -> str:
     """What R's read.csv makes of a column's name."""
     name = re.sub(r"[^\w.]", ".", label)
     return name if re.match(r"[^\W\d_]|\.(?!\d)", label) else f"X{name}"
+
+
+def is_numbering(names: list[str]) -> bool:
+    """Whether these are the numbers that pandas or R gives to rows and columns without names."""
+    return any(names == [str(first + k) for k in range(len(names))] for first in (0, 1))
 
 
 def has_matching_labels(rows: Grid) -> bool:
@@ -29,6 +34,11 @@ def has_matching_labels(rows: Grid) -> bool:
             return bool(widths[0] != len(header) or np.ptp(widths) > 0)
         rising = (widths == np.arange(2, len(rows) + 1)).all()
         return len(names) > 2 and bool(rising) and names[:-1] == header[1 : len(names)]
+    if all(map(is_value, header)) and not all(map(is_count, header[1:])) and not "".join(below[0][1:2]):
+        return False  # A symmetric matrix of bare numbers with a blank diagonal mirrors its first row too.
+    numbered = not header[0] and is_numbering(names) and len(names) == min(len(header) - 1, _SAMPLE)
+    if numbered and all(is_number("".join(row[1:2])) for row in below) and _diagonal(rows[1:], 1) == {0}:
+        return True
     known = set(header[1:]) - {""}
     matching = {name for name in names if name in known or r_name(name) in known}
     if header[0] and all(map(is_value, header[2:])) and any(map(is_number, header[2:])):
@@ -51,7 +61,8 @@ def bare_matrix(grid: Grid) -> Grid | None:
     )
     if k is None or not all(is_value("".join(row[1:2])) for row in head[k:]):
         return None
-    for top in range(max(k - 2, 0), min(k + 2, len(grid))):
+    dated = len(head[k]) == 2 and not is_value(head[k][0])  # A title such as Date,2024.
+    for top in range(max(k - 2, 0), min(k + 1 + dated, len(grid))):
         rows = grid[top:].flush_left()
         if _is_matrix(rows, titled=top < k):
             return rows

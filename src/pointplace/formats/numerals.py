@@ -7,6 +7,7 @@ POINT, COMMA, DOUBTFUL, UNREAD = 1, 2, 4, 8
 """A numeral's decimal mark, or 0 if it shows none. DOUBTFUL is added where it may group thousands."""
 
 _MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "–", "—", ".", "?"}
+_TO_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?|[+-]?inf(?:inity)?")
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
@@ -17,7 +18,7 @@ def parse(text: str) -> tuple[float, int]:
     text = text.strip().lower()
     if text in _MISSING:
         return math.nan, 0
-    text = text.replace("−", "-").removeprefix("'")
+    text = text.translate(_TO_ASCII).removeprefix("'")
     if _PLAIN.fullmatch(text):
         mark = POINT if "." in text else COMMA if "," in text else 0
         return float(text.replace(",", ".")), mark + DOUBTFUL if _DOUBTFUL.fullmatch(text) else mark

@@ -47,8 +47,8 @@ class ReadOptions:
         ):
             if given and format not in formats:
                 raise InputError(
-                    f"{name} has the format {format}, and this {_flag(option)} is for {' or '.join(formats)}. "
-                    "Leave the option out, or give --format."
+                    f"{name} has the format {format}, and this {_flag(option)} is for "
+                    f"{' or '.join(formats)}. Leave the option out, or give --format."
                 )
 
 

@@ -1,4 +1,4 @@
-"""PHYLIP's distance matrices: a count, then a name and its distances for each point, over one line or more."""
+"""PHYLIP's distance matrices: a count, then each point's name and distances, over one line or more."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -37,7 +37,7 @@ def read_phylip(rows: Grid, size: int | None = None) -> Matrix:
 
 
 def _records(rows: Grid, n: int) -> list[Record]:
-    """Names end at a delimiter, at a space or after ten characters. The first reading that adds up is right."""
+    """Names end at a delimiter, at a space or after ten characters. Take the first reading that adds up."""
     body = rows[1:].flush_left()
     lines = body.source.data.splitlines()
     texts = [lines[line - 1].decode() for line in body.line] if body.source.kind == "text" else []
@@ -65,8 +65,8 @@ def _records(rows: Grid, n: int) -> list[Record]:
         return complete[0]
     place = rows.row_place(min(furthest[0] + 1, len(body)))
     raise InputError(
-        f"{place}: the rows do not bear out the {n} points that line {rows.line[0]} states. Correct that count or "
-        "this row, or copy the file again if it is cut off."
+        f"{place}: the rows do not bear out the {n} points that line {rows.line[0]} states. Correct that "
+        "count or this row, or copy the file again if it is cut off."
     )
 
 

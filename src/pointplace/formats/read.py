@@ -14,9 +14,10 @@ from pointplace.formats.matrix import read_matrix
 from pointplace.formats.options import ReadOptions
 from pointplace.formats.phylip import read_phylip
 from pointplace.formats.reading import UNIT, Reading
-from pointplace.formats.recognise import Found, recognise
+from pointplace.formats.recognise import recognise
 from pointplace.formats.sources import find_table
 from pointplace.formats.spots import read_spots
+from pointplace.formats.table import Found
 from pointplace.model.builders import as_matrix, from_edges, from_networkx, is_frame, is_graph
 from pointplace.model.errors import InputError
 from pointplace.model.matrices import Matrix, matrix_problem
@@ -43,9 +44,9 @@ def read(
 
     `format` is "edges", "matrix", "phylip", "linkage" or "spots". `columns` maps roles such as "a", "b" and
     "distance" to names, or to numbers from 1. `sheet` is a name, or a number from 1. `decimal` is "point" or
-    "comma". `weights` is "unit", or for linkage "lod" or "lod2". `weight_matrix` is a second matrix, or a sheet
-    of the same workbook. `symmetrize` averages the halves of a matrix. `fish` says that the rows are distances
-    in single cells. `map_function` is "haldane", "kosambi" or "none". Bad input raises InputError.
+    "comma". `weights` is "unit", or for linkage "lod" or "lod2". `weight_matrix` is a second matrix, or a
+    sheet of the same workbook. `symmetrize` averages the halves of a matrix. `fish` says that the rows are
+    distances in single cells. `map_function` is "haldane", "kosambi" or "none". Bad input raises InputError.
     """
     options = ReadOptions(
         format, columns, sheet, decimal, encoding, weights, weight_matrix, symmetrize, fish, map_function

@@ -1,6 +1,7 @@
 """A Solution on disk: the map as a table, or everything as versioned JSON."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -53,7 +54,7 @@ def load_solution(path: FilePath) -> Solution:
         document = None
     if not isinstance(document, dict) or document.get("format", _FORMAT) != _FORMAT:
         raise InputError(f"{name} holds no solution. {way_out}")
-    if (version := document.get("version", _VERSION)) != _VERSION:
+    if str(version := document.get("version", _VERSION)).removesuffix(".0") != str(_VERSION):
         raise InputError(
             f"{name} has version {version!r} of the solution format, and this pointplace reads version "
             f"{_VERSION}. Upgrade pointplace."
@@ -62,13 +63,16 @@ def load_solution(path: FilePath) -> Solution:
         return _checked(solution_from_dict(document))
     except KeyError as error:
         raise InputError(f"{name}: the key {error} is missing. {way_out}") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name}: the solution is damaged ({error}). {way_out}") from None
 
 
 def _checked(solution: Solution) -> Solution:
     numbers = [solution.cost, solution.lower_bound, solution.seconds, solution.nodes, solution.power]
-    if not all(isinstance(number, int | float) for number in (*numbers, *solution.positions.values())):
+    if not all(
+        isinstance(number, int | float) and math.isfinite(number)
+        for number in (*numbers, *solution.positions.values())
+    ):
         raise ValueError("a cost, count or position is not a number")
     if solution.status not in get_args(Status):
         raise ValueError(f"{solution.status!r} is no status")

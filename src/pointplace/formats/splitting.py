@@ -12,6 +12,7 @@ from pointplace.model.arrays import Bools, Ints
 from pointplace.model.errors import InputError
 
 _DELIMITERS = "\t;,| "
+_NO_COMMENT = re.compile(r"`(?!``)|#N/A$|#[A-Z/0]+[!?]$")
 _SAMPLE = 1 << 16
 
 
@@ -41,20 +42,20 @@ def split(source: Source, delimiter: str | None = None) -> Grid:
 
 
 def comment_rows(grid: Grid) -> Bools:
-    """Rows that start with #, or with ; where that is not the delimiter. Quotes make a label of either."""
+    """Code fences, and rows that start with # or a ; that is not the delimiter. Quotes make these labels."""
     data = np.frombuffer(grid.source.data, np.uint8)
     initials = data.take(grid.start[grid.column(0)], mode="clip")
-    comment = (initials == ord("#")) | ((initials == ord(";")) & (grid.delimiter != ";"))
+    comment = (
+        (initials == ord("#")) | (initials == ord("`")) | ((initials == ord(";")) & (grid.delimiter != ";"))
+    )
     if not comment.any():
         return comment
     labelled = _labels_start_with_hash(grid, data)
     for i in np.flatnonzero(comment):
         cell, alone = grid.rows[1, i], grid.rows[3, i] == 1
         text = grid.text(cell)
-        if labelled and re.match(r"#[^\s#]", text):
-            comment[i] = False
-        else:
-            comment[i] = text.lower() != "#n/a" and (alone or text[:2] == "##" or not grid.is_quoted(cell))
+        cell_text = _NO_COMMENT.match(text) or (labelled and re.match(r"#[^\s#]", text))
+        comment[i] = not cell_text and (alone or text[:2] == "##" or not grid.is_quoted(cell))
     return comment
 
 
@@ -77,7 +78,7 @@ def _delimiter(data: bytes) -> str:
     pieces = [data] if len(data) < 2 * _SAMPLE else [data[:_SAMPLE], data[-_SAMPLE:]]
     text = b"\n".join(pieces).decode(errors="ignore")
     lines = [line for line in re.split(r"[\r\n]+", text) if line.strip(_DELIMITERS + '"')]
-    lines = [line for line in lines if line.lstrip()[0:1] not in "#;"] or lines
+    lines = [line for line in lines if not re.match(r"\s*(#|;(?![;\d]))", line)] or lines
     lines = [re.sub(r'"([^"]*)"', _masked, line[:2000]) for line in lines[:: 1 + len(lines) // 40]]
     scores = {delimiter: sum(_parts_numbers(line, delimiter) for line in lines) for delimiter in _DELIMITERS}
     decimal = [line for line in lines if _has_decimal_commas(line)]
@@ -85,7 +86,9 @@ def _delimiter(data: bytes) -> str:
         scores[","] = 0
     if not any(scores.values()):
         scores = {delimiter: sum(delimiter in line for line in lines) for delimiter in ",;\t| "}
-    return next(delimiter for delimiter, score in scores.items() if 3 * score >= max(scores.values()))
+    # Titles and labels have spaces and numbers too, so spaces need a larger lead than the others.
+    enough = max(score / (3 if delimiter == " " else 2) for delimiter, score in scores.items())
+    return next(delimiter for delimiter, score in scores.items() if score >= enough)
 
 
 def _masked(quoted: re.Match[str]) -> str:

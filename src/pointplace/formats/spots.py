@@ -1,5 +1,7 @@
 """Tables of spots: a row for each locus in each trace. The core table of 4DN's FOF-CT is one."""
 
+import re
+
 import numpy as np
 
 from pointplace.formats.fish import reduced
@@ -14,6 +16,10 @@ from pointplace.model.measurements import refuse_first
 
 def read_spots(table: Table) -> Reading:
     traces, missing = gather_traces(table)
+    if missing == len(table.body):
+        raise InputError(
+            f"{table.body.source.name}: no spot has all its coordinates. Check the columns x, y and z."
+        )
     axes = len(traces.chromosomes[0].coordinates)
     format = f"{axes}-D spots of {counted(traces.n_traces, 'trace')}"
     if len(traces.chromosomes) > 1:
@@ -58,9 +64,9 @@ def _loci(table: Table) -> tuple[tuple[str, ...], Ints, Ints]:
     if "chrom" not in table.columns:
         return names, locus, np.zeros(len(names), np.int64)
     if genomic := table.columns["locus"] == table.columns.get("chrom_start"):
-        names, locus = _without_zeros(names, locus)
+        names, locus = _plain_digits(names, locus)
         if "chrom_end" in table.columns:
-            ends, end = _without_zeros(*table.labels("chrom_end"))
+            ends, end = _plain_digits(*table.labels("chrom_end"))
             locus, firsts = _combined(starts := locus, end)
             names = tuple(f"{names[starts[row]]}-{ends[end[row]]}" for row in firsts)
     chromosomes, chromosome = table.labels("chrom")
@@ -71,10 +77,10 @@ def _loci(table: Table) -> tuple[tuple[str, ...], Ints, Ints]:
     return labels, point, chromosome[firsts]
 
 
-def _without_zeros(names: tuple[str, ...], codes: Ints) -> tuple[tuple[str, ...], Ints]:
-    """The coordinates 0001 and 1 are one."""
+def _plain_digits(names: tuple[str, ...], codes: Ints) -> tuple[tuple[str, ...], Ints]:
+    """The coordinates 01000, 1,000 and 1000.0 are all 1000."""
     index: dict[str, int] = {}
-    merged = [index.setdefault(name.lstrip("0") or "0", len(index)) for name in names]
+    merged = [index.setdefault(re.sub(r"^0+\B|\W(?=\d{3}\b)|\.0$", "", name), len(index)) for name in names]
     return tuple(index), np.array(merged)[codes]
 
 
@@ -121,8 +127,8 @@ def _numbered_afresh(table: Table, rows: Ints, locus: Ints, trace: Ints) -> Ints
     again = np.setdiff1d(np.arange(len(keys)), np.unique(keys, return_index=True)[1])[0]
     earlier = table.body.line[rows[np.argmax(keys == keys[again])]]
     raise InputError(
-        f"{table.body.row_place(rows[again])}: this trace has a spot for this locus already, on line {earlier}. "
-        "Keep one of them, or give each copy of the chromosome its own trace."
+        f"{table.body.row_place(rows[again])}: this trace has a spot for this locus already, on line "
+        f"{earlier}. Keep one of them, or give each copy of the chromosome its own trace."
     )
 
 

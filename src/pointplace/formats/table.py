@@ -43,8 +43,8 @@ class Table:
         for i in np.flatnonzero(filled > self.width).tolist() if body.source.kind == "text" else ():
             if not body.row(i)[self.width].startswith(("#", ";")):
                 raise InputError(
-                    f"{body.row_place(i)}: the row has {filled[i]} cells, not {self.width}. Put quotes around a "
-                    f"label or number that contains {body.delimiter!r}, or give each column a name."
+                    f"{body.row_place(i)}: the row has {filled[i]} cells, not {self.width}. Put quotes "
+                    f"around a label or number that contains {body.delimiter!r}, or give each column a name."
                 )
 
     def numbers(self, *roles: str) -> list[Floats]:
@@ -65,3 +65,15 @@ class Table:
                 f"{len(self.body)}. Copy the file again if it is cut off, or else correct that line."
             )
         return labels, codes[0::2], codes[1::2]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A recognised format. All but the matrices have a table."""
+
+    format: str
+    rows: Grid
+    """The rows from the first that is read."""
+    table: Table | None = None
+    skipped: int = 0
+    """Comments and titles."""

@@ -16,7 +16,7 @@ Rows = Iterable[Sequence[Any]]
 
 # Apostrophes are part of the pattern so that text which already has the guard survives the way back.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEEDS_QUOTES = re.compile(r'[",;|\s]|^#')
+_NEEDS_QUOTES = re.compile(r'[",;|\s]|^[#`]')
 _SHEET_ROWS = 1_048_576
 
 

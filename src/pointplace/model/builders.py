@@ -70,7 +70,7 @@ def from_networkx(graph: Any, distance: str, weight: str | None) -> Problem:
             others = [key for key in data if not any(distance in edge[2] for edge in edges)]
             way_out = "Set it, to NaN if the pair was not measured."
             if others:
-                way_out = f"If {others[0]!r} is the distance, use Problem.from_networkx(graph, distance={others[0]!r})."
+                way_out = f"If it has another name, use Problem.from_networkx(graph, distance={others[0]!r})."
             raise InputError(f"The edge between {a!r} and {b!r} has no attribute {distance!r}. {way_out}")
     keys = {key for *_, data in edges for key in data} - {distance}
     if weight not in (None, "weight", distance, *keys) and edges:

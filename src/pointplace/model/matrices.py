@@ -138,8 +138,8 @@ def _check_symmetry(matrix: Matrix, one: Ints, other: Ints) -> None:
         worst = np.argmax(difference * beyond)
         raise InputError(
             f"{matrix.place(int(other[worst]))}: the matrix is not symmetric. The worst pair has "
-            f"{matrix.cell(other[worst])}, but {x[worst]:.10g} the other way. Correct it, or average the halves "
-            "with --symmetrize (symmetrize=True in Python)."
+            f"{matrix.cell(other[worst])}, but {x[worst]:.10g} the other way. Correct it, or average the "
+            "halves with --symmetrize (symmetrize=True in Python)."
         )
 
 
