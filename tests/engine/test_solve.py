@@ -66,7 +66,7 @@ def test_a_solver_gets_blocks_unless_splitting_is_off(split, sizes):
 
 @pytest.mark.parametrize("spec", ["bnb", "subset-dp", "ortools", "auto"])
 def test_a_block_that_nearly_fits_is_proved_when_the_whole_needs_it(spec):
-    """The first triangle costs (3e-6)² / 3: an exact fit beside its Σ d², but a tenth of the second's cost."""
+    """The first triangle costs (3e-6)² / 3: an exact fit beside its Σ d², but a tenth of the other's."""
     edges = [
         ("A", "B", 1),
         ("B", "C", 1),

@@ -63,7 +63,8 @@ class _Proof:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
-        self.positions, self._cost = np.zeros(problem.n_points), problem.sum_of_squares
+        self.positions: Floats = np.zeros(problem.n_points)
+        self._cost = problem.sum_of_squares
         self.lower_bound, self.nodes, self.route = 0.0, 0, ""
         self.out_of_memory = self.out_of_time = False
         self._ruled_out: list[Floats] = []

@@ -90,7 +90,8 @@ def _best_of(table: _Table, problem: Problem, run: Run) -> tuple[Floats, float]:
     n, squares = problem.n_points, float(problem.distance @ problem.distance)
     allowance = 16 * n * EPSILON * squares
     lower_bound = max(0.0, problem.weight.min() * (squares - table.best[-1] / n - allowance))
-    positions, cost, values = np.zeros(n), np.inf, []
+    positions: Floats = np.zeros(n)
+    cost, values = np.inf, []
     for order in islice(table.orders(2**n - 1, table.best[-1] - 2 * n * allowance), _MOST_TIED_ORDERS):
         x, value = least_squares(problem, signs_of(problem, np.argsort(order)))
         values.append(value)

@@ -10,7 +10,6 @@ from pointplace.bounds.rows import _Row, _spread
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         row = left if isinstance(left, _Row) else right
 
@@ -23,10 +22,12 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
 
         return row(left, right), emit
 
+    emitted: Any = intrinsic(apply)
+
     @overload(operation, jit_options={"forceinline": True})
     def choose(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
+            return emitted(left, right)
 
         return implementation if isinstance(left, _Row) or isinstance(right, _Row) else None
 
