@@ -1,0 +1,109 @@
+"""The instances of an [[instances]] table that names files."""
+
+import glob
+import os
+import re
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from pointplace.analysis.truth import comparable
+from pointplace.formats.options import ReadOptions
+from pointplace.formats.read import read
+from pointplace.formats.truth import read_truth
+from pointplace.harness.fingerprint import fingerprint
+from pointplace.harness.study.instance import Instance, Truth
+from pointplace.harness.study.section import Section
+from pointplace.model.errors import InputError
+from pointplace.model.problem import Origin
+
+FILE_KEYS = ("read", "power", "truth", "truth_scale")
+
+_VARIABLE = re.compile(r"\$(\w+)|\$\{(\w+)\}")
+_KINDS: dict[str, tuple[type, ...]] = {
+    "columns": (str, dict),
+    "sheet": (str, int),
+    "symmetrize": (bool,),
+    "fish": (bool,),
+}
+
+
+def file_instances(section: Section, seeds: list[int], folder: Path, inputs: list[Path]) -> list[Instance]:
+    """One for each file and seed. Paths start at `folder`, and each file read is added to `inputs`."""
+    patterns = section.many("files", str)
+    with section.blaming("files"):
+        paths = list(dict.fromkeys(path for pattern in patterns for path in _matches(pattern, folder)))
+    options = _read_options(section.table("read"), folder, inputs)
+    shared = Path(os.path.commonpath([os.path.abspath(path.parent) for path in paths]))
+    instances = []
+    for path in paths:
+        inputs.append(path)
+        name = Path(os.path.relpath(path, shared)).as_posix()
+        first = _instance(section, path, name, options, folder, inputs)
+        instances += [replace(first, seed=seed) for seed in seeds]
+    return instances
+
+
+def _instance(
+    section: Section, path: Path, name: str, options: dict[str, Any], folder: Path, inputs: list[Path]
+) -> Instance:
+    power, scale = (
+        section.one("power", float, str, default=1.0),
+        section.one("truth_scale", bool, default=False),
+    )
+    with section.blaming("files"):
+        # The raw observations behind a problem are of no use to a solver, and would travel with each task.
+        problem = replace(read(path, **options), _origin=Origin())
+    if power != "auto":
+        with section.blaming("power"):
+            problem.with_power(power)
+    truth: Truth = None
+    if pattern := section.one("truth", str):
+        with section.blaming("truth"):
+            inputs.append(folder / _expanded(pattern).replace("{stem}", path.stem))
+            truth = comparable([problem.labels], read_truth(inputs[-1]))[1]
+    elif scale:
+        raise section.error(
+            "truth_scale", "there is no truth to scale the placement to. Give the key truth too."
+        )
+    setting = name if power == 1 else f"{name}, power={power}"
+    return Instance(
+        setting,
+        {"file": name},
+        problem.n_points,
+        0,
+        fingerprint(problem),
+        lambda: (problem, truth),
+        power,
+        scale,
+    )
+
+
+def _read_options(table: Section, folder: Path, inputs: list[Path]) -> dict[str, Any]:
+    table.allow(field.name for field in fields(ReadOptions))
+    options = {key: table.one(key, *_KINDS.get(key, (str,))) for key in table.values}
+    for key, value in options.items():
+        with table.blaming(key):
+            ReadOptions(**{key: value})
+            if key == "weight_matrix":
+                options[key] = folder / _expanded(value)
+                inputs.append(options[key])
+    return options
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    text = _expanded(pattern)
+    if (folder / text).exists() or not glob.has_magic(pattern):
+        return [folder / text]
+    if found := sorted(glob.glob(text, root_dir=folder, recursive=True)):
+        return [folder / name for name in found]
+    raise InputError(f"no file matches {folder / text}. Paths start at the study file's folder.")
+
+
+def _expanded(text: str) -> str:
+    def value(match: re.Match[str]) -> str:
+        if found := os.environ.get(name := match[1] or match[2]):
+            return found
+        raise InputError(f"the environment variable {name} is not set. Set it, or write the path in full.")
+
+    return os.path.expanduser(_VARIABLE.sub(value, text))

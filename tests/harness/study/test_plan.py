@@ -1,0 +1,73 @@
+import pytest
+
+FAMILY = 'family = "paper"\npoints = {}'
+
+
+def test_an_edit_reruns_only_what_changed(bench):
+    solvers = ["actor", "linear-solve:starts=2,split=false"]
+    bench.write(solvers, table=FAMILY.format(5))
+    bench.run()
+    assert len(bench.ran) == 2
+
+    bench.write(
+        ["linear-solve:split=false,starts=2", "actor"], 'title = "New"', 'name = "x"\n' + FAMILY.format(5)
+    )
+    assert [record["group"] for record in bench.run().records] == ["x", "x"]
+    assert bench.ran == []
+
+    bench.write(solvers, table=FAMILY.format([5, 6]))
+    bench.run()
+    assert bench.ran == [(solver, 6, 0) for solver in solvers]
+
+    bench.write(solvers, "time_limit = 7", FAMILY.format(6))
+    assert len(bench.run().records) == len(bench.ran) == 2
+    assert len(bench.stored()) == 6, "Rows that the study no longer asks for are kept, but not reported."
+
+
+def test_a_plug_in_is_rerun_when_its_own_code_changes(bench):
+    actor = bench.plugins / "actor.py"
+    original = actor.read_text()
+    (bench.plugins / "other.py").write_text(original.replace('"actor"', '"other"'))
+    bench.write(["actor", "other", "linear-solve:starts=1"])
+    before = bench.run().records[0]["cost"]
+
+    actor.write_text(original.replace("np.arange(", "2 * np.arange("))
+    assert bench.run().records[0]["cost"] != before
+    assert bench.ran == [("actor", 4, 0)]
+
+    actor.write_text(original)
+    assert bench.run().records[0]["cost"] == before
+    assert bench.ran == []
+
+
+def test_a_bound_in_a_cascade_counts_as_code_of_the_run(bench):
+    text = "class zero:\n trees = ('append',)\n def __init__(s, *_): pass\n def bound(s, *_): return 0.0\n"
+    bench.write(["bnb", "bnb:bound=frontier+zero@2-3"])
+    for version in (text, text + "# edited\n"):
+        (bench.plugins / "zero.py").write_text(version)
+        assert bench.run().proved_twice == 1
+    assert bench.ran == [("bnb:bound=frontier+zero@2-3", 4, 0)]
+
+
+def test_a_file_is_known_by_its_content(bench):
+    bench.write(["actor"], table='files = "*.csv"')
+    (bench.folder / "a.csv").write_text("a,b,distance\nA,B,1\nB,C,1\nA,C,3\n")
+    bench.run()
+    (bench.folder / "a.csv").rename(bench.folder / "b.csv")
+    assert bench.run().records[0]["file"] == "b.csv"
+    assert bench.ran == []
+    (bench.folder / "b.csv").write_text("a,b,distance\nA,B,1\nB,C,1\nA,C,4\n")
+    bench.run()
+    assert len(bench.ran) == 1
+
+
+def test_the_optimum_is_filled_in_once_it_is_proved(bench):
+    seeker = "linear-solve:target={optimum}"
+    bench.write([seeker, "actor"], table=FAMILY.format(6))
+    assert bench.run().records[0]["outcome"] == "skipped"
+
+    bench.write([seeker, "actor", "exhaustive"], table=FAMILY.format(6))
+    found, _, exact = bench.run().records
+    assert found["stop_reason"] == "target_reached"
+    assert found["cost"] == pytest.approx(exact["cost"])
+    assert found["count_starts"] >= 1
