@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from pointplace.model.arrays import Floats
 from pointplace.model.least_squares import least_squares
 from pointplace.model.problem import Problem
-from pointplace.model.rounding import EXACT_FIT
 from pointplace.model.run import Run
 from pointplace.search.node import Node
 
@@ -35,7 +34,7 @@ class Incumbent:
             self.run.report(self.positions)
 
     def cutoff_for(self, cost: float) -> float:
-        if cost <= EXACT_FIT * self.problem.sum_of_squares:
+        if cost <= self.run._exact_fit * self.problem.sum_of_squares:
             return 0.0
         return cost * (1 - _SHARE_OF_GAP * self.run.gap)
 

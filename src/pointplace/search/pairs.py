@@ -37,12 +37,12 @@ class PairsTree:
 
     def moves(self, node: Node) -> Sequence[tuple[int, int]]:
         """Both orders of the pair that a bound asked for, or else of the strongest undecided measurement."""
+        undecided = np.where(node.signs == 0, self._strength, 0)
+        e = int(np.argmax(undecided))
+        if undecided[e] == 0:
+            return ()
         before, pair = node.before, node._branch
         if pair is None or pair[0] == pair[1] or before[pair] or before[pair[::-1]]:
-            undecided = np.where(node.signs == 0, self._strength, 0)
-            e = int(np.argmax(undecided))
-            if undecided[e] == 0:
-                return ()
             pair = int(self.problem.a[e]), int(self.problem.b[e])
         return pair, (pair[1], pair[0])
 
