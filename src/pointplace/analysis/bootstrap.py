@@ -35,7 +35,7 @@ class Bootstrap:
     """What `bootstrap` returns."""
 
     method: str
-    """What was drawn again: "traces", "cells", "measurements" or, from a known "variance", each distance."""
+    """What was drawn again: "traces", "measurements" within pairs, or distances from their "variance"."""
     description: str
     replicates: int
     """How many were finished: fewer than were asked for, unless `stop_reason` is "finished"."""
@@ -110,18 +110,20 @@ def _placed(drawn: Problem, solution: Solution, run: Run) -> Floats:
 
 
 def _aligned(drawn: Problem, x: Floats, solution: Solution) -> dict[str, float]:
-    """Shift and reflect each component onto the solution. Points that the draw cut off get no position."""
-    first = {label: component[0] for component in solution.components for label in component}
-    positions: dict[str, float] = {}
-    done = set()
-    for points in sorted(components(drawn), key=len, reverse=True):
-        labels = [drawn.labels[point] for point in points]
-        if first[labels[0]] in done:
-            continue
-        done.add(first[labels[0]])
-        target, own = np.array([solution.positions[label] for label in labels]), x[points] - x[points].mean()
-        fitted = target.mean() + (own if own @ target >= 0 else -own)
-        positions.update(zip(labels, fitted.tolist(), strict=True))
+    """Turn each component so that most measurements point as in the solution, and shift it onto that.
+
+    Where the draw has broken a component, only its largest part gets positions.
+    """
+    target = np.array([solution.positions[label] for label in drawn.labels])
+    agrees = np.sign(x[drawn.a] - x[drawn.b]) * np.sign(target[drawn.a] - target[drawn.b])
+    votes = np.bincount(drawn.a, agrees, len(x))
+    home = {label: number for number, component in enumerate(solution.components) for label in component}
+    largest = {home[drawn.labels[points[0]]]: points for points in sorted(components(drawn), key=len)}
+    positions = {}
+    for points in largest.values():
+        own = x[points] if votes[points].sum() >= 0 else -x[points]
+        own += np.mean(target[points] - own)
+        positions |= {drawn.labels[point]: float(at) for point, at in zip(points, own, strict=True)}
     return positions
 
 

@@ -31,7 +31,8 @@ def resampler_for(problem: Problem) -> Resampler:
     origin = problem._origin
     if origin.resample:
         unit = origin.resampled_unit
-        return Resampler(unit, f"{unit} were drawn with replacement, and reduced again", origin.resample)
+        method = "traces" if unit == "traces" else "measurements"
+        return Resampler(method, f"{unit} were drawn with replacement, and reduced again", origin.resample)
     pairs = _Pairs(problem)
     single, repeated = int(np.sum(pairs.sizes == 1)), int(np.sum(pairs.sizes > 1))
     from_variance = "drawn from a normal distribution with its known variance"

@@ -24,34 +24,40 @@ class Line:
     def __init__(self, piece: Piece, solution: Solution, run: Run) -> None:
         self.problem = problem = piece.problem
         index = {label: point for point, label in enumerate(problem.labels)}
-        self.order = next([index[label] for label in own] for own in solution.components if own[0] in index)
+        labels = next(own for own in solution.components if own[0] in index)
+        self.order, self.positions = np.array([index[label] for label in labels]), piece.positions
         self.rank = np.argsort(self.order).astype(float)
-        self.first, self.last = self.order[0], self.order[-1]
+        self.first, self.last = index[labels[0]], index[labels[-1]]
         self.cost = problem.cost(piece.positions)
         self.inverse = invert(graph_of(problem), run)
         """G, or None if there was no room or time for it."""
-        self.lock = threading.Lock()
+        self.reversal_costs = np.full(problem.n_points - 1, problem.sum_of_squares)
+        """For each joint, the least cost so far of a placement that reverses or ties it."""
+        self._lock = threading.Lock()
+
+    def offer(self, positions: Floats) -> None:
+        """One placement can serve many joints: a fold reverses all on one side of it."""
+        x, cost = positions[self.order], self.problem.cost(positions)
+        serves = np.sign(np.diff(x)) * np.sign(x[-1] - x[0]) <= 0
+        with self._lock:
+            self.reversal_costs[serves & (cost < self.reversal_costs)] = cost
 
 
 class Reversal:
     """The cheapest placement found so far in which `right` is not right of its neighbour `left`."""
 
     def __init__(self, line: Line, joint: int) -> None:
-        self.line, self._joint = line, joint
-        self.left, self.right = line.order[joint : joint + 2]
-        self.cost = line.problem.sum_of_squares
+        self.line, self.joint = line, joint
+        self.left, self.right = line.order[joint : joint + 2].tolist()
+
+    @property
+    def cost(self) -> float:
+        return float(self.line.reversal_costs[self.joint])
 
     @property
     def free(self) -> bool:
         """Whether it costs no more than the placement, so that there is nothing to prove."""
         return self.cost <= self.line.cost * (1 + 1e-9) + EXACT_FIT * self.line.problem.sum_of_squares
-
-    def offer(self, positions: Floats) -> None:
-        """Keep the cost of a placement, if it or its mirror image has both pairs the right way round."""
-        if self.allows(positions) or self.allows(-positions):
-            cost = self.line.problem.cost(positions)
-            with self.line.lock:
-                self.cost = min(self.cost, cost)
 
     def allows(self, x: Floats) -> bool:
         return bool(x[self.right] <= x[self.left] and x[self.line.first] <= x[self.line.last])
@@ -61,9 +67,9 @@ class Reversal:
         self.descend(self.line.rank, steps=1)
 
     def explore(self, run: Run) -> None:
-        """Slide either point past the other and further, and mirror stretches that hold both."""
-        line, joint = self.line, self._joint
-        starts = []
+        """Fold the line at either point, slide one past the other, and mirror stretches that hold both."""
+        line, joint = self.line, self.joint
+        starts = [np.abs(line.positions - line.positions[point]) for point in (self.left, self.right)]
         for reach in range(_LONGEST_SLIDE):
             for point, place in ((self.left, joint + 1.5 + reach), (self.right, joint - 0.5 - reach)):
                 starts.append(np.where(np.arange(len(line.rank)) == point, place, line.rank))
@@ -78,7 +84,7 @@ class Reversal:
     def descend(self, positions: ArrayLike, steps: int = _DESCENT_STEPS) -> None:
         """Repeat the linear solve, tying the pair whenever it would fall back into its old order."""
         x = np.array(positions, dtype=float)
-        self.offer(x)
+        self.line.offer(x)
         inverse, signs = self.line.inverse, np.empty(0)
         if inverse is None:
             return
@@ -91,10 +97,10 @@ class Reversal:
             x = self.fit(signs)
             resistance = pull[self.left] - pull[self.right]
             if not self.allows(x) and resistance > 0:
-                self.offer(x)
+                self.line.offer(x)
                 x = x - pull * (x[self.left] - x[self.right]) / resistance
                 x[self.left] = x[self.right]
-            self.offer(x)
+            self.line.offer(x)
 
     def signs(self, x: Floats) -> Floats:
         """Those of a placement, but with the pair reversed."""

@@ -111,14 +111,14 @@ class _Proof:
         if not self._begun:
             case = self._make_case(self._run)
             if case.problem.n_points < 3:
-                self.lower_bound = -case.offset
+                self.lower_bound = case.constant
                 return True
             self._begun = case, case.search(bound)
         case, search = self._begun
         case.refresh()
         while not (finished := search.advance(1)) and now() < until and not self._run.should_stop():
             case.refresh()
-        self.lower_bound = max(self.lower_bound, search.lower_bound() - case.offset)
+        self.lower_bound = max(self.lower_bound, max(0.0, search.lower_bound()) + case.constant)
         if finished or getattr(bound, "memory", lambda _: 0)(case.problem) > self.room:
             self._begun = None
         return finished

@@ -31,7 +31,8 @@ def weak_joints(findings: Findings) -> Weakness:
     threshold = _WITHIN_NOISE * noise + EXACT_FIT * solved.sum_of_squares
     prices = _swap_prices(findings) if support is None else {joint.left: joint._found for joint in support}
     weak = {left for left, price in prices.items() if price <= threshold}
-    rule = f"A joint is weak if reversing it adds under {threshold:.3g} to the cost, which noise can explain"
+    shown = float(f"{threshold:.3g}")
+    rule = f"A joint is weak if reversing it adds under {shown:g} to the cost, which noise can explain"
     if bootstrap and bootstrap.joints:
         weak |= {joint.left for joint in bootstrap.joints if joint.holds < _FIRM_SHARE}
         rule += f", or if it holds in under {_FIRM_SHARE:.0%} of the replicates"

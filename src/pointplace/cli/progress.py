@@ -8,7 +8,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from pointplace.model.solution import Progress
-from pointplace.report.terminal import err
+from pointplace.report.terminal import err, safe
 
 _JOBS = {"optima": "blocks searched", "support": "proofs finished", "bootstrap": "replicates"}
 
@@ -20,22 +20,22 @@ class StatusLine:
         self._text = "Solving"
         self._spinner = Spinner("line")
 
-    def solving(self, moment: Progress) -> None:
-        self._text = (
-            f"{moment.seconds:.0f} s  nodes {moment.nodes:,}  cost {moment.cost:.8g}  "
-            f"gap {100 * moment.gap:.3g}%"
+    def say(self, text: str) -> None:
+        self._text = text
+
+    def solving(self, moment: Progress, solver: str = "") -> None:
+        self.say(
+            f"{solver}{solver and '  '}{moment.seconds:.0f} s  nodes {moment.nodes:,}  "
+            f"cost {moment.cost:.8g}  gap {100 * moment.gap:.3g}%"
         )
 
     def analysing(self, name: str) -> Callable[[int, int], None]:
-        self._text = name.capitalize()
-
-        def tell(finished: int, count: int) -> None:
-            self._text = f"{name.capitalize()}: {finished:,} of {count:,} {_JOBS[name]}"
-
-        return tell
+        title = name.capitalize()
+        self.say(title)
+        return lambda finished, count: self.say(f"{title}: {finished:,} of {count:,} {_JOBS[name]}")
 
     def __rich__(self) -> Spinner:
-        self._spinner.text = Text(f"{self._text}  (Ctrl-C keeps the best so far)")
+        self._spinner.text = Text(f"{safe(self._text)}  (Ctrl-C keeps the best so far)")
         return self._spinner
 
 

@@ -44,7 +44,10 @@ def verdict(solution: Solution) -> tuple[str, Tone]:
 def effort(solution: Solution) -> list[str]:
     """Who solved it, with how much work, and what the numbers refer to."""
     counts = {"nodes": solution.nodes} if solution.nodes else {}
-    work = [f"{count:,} {name}" for name, count in {**counts, **solution.counts}.items()]
+    work = [
+        f"{count:,} {name.removesuffix('s') if count == 1 else name}"
+        for name, count in {**counts, **solution.counts}.items()
+    ]
     route = f", by way of {solution.route}" if solution.route else ""
     lines = [f"Solver: {solution.solver}{route}; {', '.join([*work, f'{solution.seconds:.3g} s'])}."]
     if solution.power != 1:

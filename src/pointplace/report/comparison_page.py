@@ -14,7 +14,7 @@ from pointplace.report.panels import draw_history, frame_history
 _SHORTEST_TIME = 1e-4
 
 
-def write_comparison(comparisons: Sequence[Comparison], path: FilePath) -> None:
+def write_comparison_report(comparisons: Sequence[Comparison], path: FilePath) -> None:
     """Write one .html page that needs no network, with a section for each problem."""
     check_page_name(path)
     summary = [

@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 from matplotlib import cycler, font_manager, style
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -65,19 +66,25 @@ def render(figure: Figure, format: str) -> bytes:
         # An SVG holds the characters themselves, and its viewer finds the fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         if format != "svg":
-            for text in figure.findobj(Text):
-                _find_glyphs(text)
+            _find_glyphs(figure)
         figure.savefig(buffer, format=format, metadata=_NO_DATE[format])
     return buffer.getvalue()
 
 
-def _find_glyphs(text: Text) -> None:
+def _find_glyphs(figure: Figure) -> None:
     """Borrow missing characters from installed fonts. One that no font has is spelt by its code."""
-    if text.get_text().isascii():
-        return
-    families = {character: _family_with(character) for character in text.get_text()}
-    text.set_fontfamily(list(dict.fromkeys([_FONT, *filter(None, families.values())])))
-    text.set_text("".join(c if families[c] else ascii(c)[1:-1] for c in text.get_text()))
+    for axis in figure.findobj(Axis):
+        names = [tick.get_text() for tick in axis.get_ticklabels()]
+        if any(name != _spelt(name) for name in names):
+            axis.set_ticklabels([_spelt(name) for name in names])
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            families = filter(None, map(_family_with, text.get_text()))
+            text.set(fontfamily=list(dict.fromkeys([_FONT, *families])), text=_spelt(text.get_text()))
+
+
+def _spelt(text: str) -> str:
+    return "".join(character if _family_with(character) else ascii(character)[1:-1] for character in text)
 
 
 @cache
@@ -94,7 +101,7 @@ def _family_with(character: str) -> str | None:
 @cache
 def _characters(family: str) -> frozenset[int]:
     try:
-        path = font_manager.findfont(font_manager.FontProperties([family]))
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
         return frozenset(font_manager.get_font(path).get_charmap())
     except (OSError, RuntimeError):
         return frozenset()

@@ -114,11 +114,13 @@ def draw_intervals(axes: Axes, findings: Findings) -> None:
     """Each point's bootstrap interval, less its position."""
     solution = findings.solution
     intervals = findings.bootstrap.intervals if findings.bootstrap else {}
-    for place, name in enumerate(solution.order, 1):
-        if name in intervals:
-            low, high = (end - solution.positions[name] for end in intervals[name])
-            axes.bar(place, high - low, 0.6, low, color=BLUE, linewidth=0)
-    axes.use_sticky_edges = False
+    rows = [
+        (place, *(end - solution.positions[name] for end in intervals[name]))
+        for place, name in enumerate(solution.order, 1)
+        if name in intervals
+    ]
+    at, low, high = np.reshape(rows, (-1, 3)).T
+    axes.vlines(at, low, high, BLUE, linewidth=float(np.clip(350 / len(solution.order), 0.5, 6)))
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.set(title="95% intervals", ylabel="distance from the position")
     _name_points(axes, solution.order, _MOST_NAMES * 3 // 2)

@@ -1,0 +1,63 @@
+import itertools
+import warnings
+
+import matplotlib
+import pytest
+from matplotlib.collections import PolyCollection
+
+from pointplace import InputError, Problem, generate, plot, solve
+from pointplace.report.figures import label, new_figure, render, styled
+from pointplace.report.map_figure import draw_map, map_height
+
+LINE = Problem.from_edges([("$", "_b", 1), ("_b", r"\$$", 2), ("$", r"\$$", 3.1)], labels=["alone"])
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")])
+def test_formats(suffix, start, tmp_path):
+    """The user's settings neither change nor reach the figure, where LaTeX would fail on these labels."""
+    with matplotlib.rc_context({"text.usetex": True}):
+        plot(LINE, solve(LINE, threads=1), tmp_path / f"map.{suffix}")
+        assert matplotlib.rcParams["text.usetex"]
+    assert (tmp_path / f"map.{suffix}").read_bytes().startswith(start)
+
+
+def test_refuses_another_suffix(tmp_path):
+    with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
+        plot(LINE, solve(LINE, threads=1), tmp_path / "map.jpg")
+
+
+def test_one_point_draws_without_a_warning():
+    problem = Problem.from_edges([], labels=["A"])
+    with warnings.catch_warnings(action="error"):
+        assert render(plot(problem, solve(problem)), "png")
+
+
+def test_only_the_weak_joint_is_shaded():
+    """C and D are 0.01 apart among residuals of about 0.05; the other joints are a whole unit wide."""
+    x = {"A": 0, "B": 1, "C": 2, "D": 2.01, "E": 3}
+    pairs = enumerate(itertools.combinations(x, 2))
+    problem = Problem.from_edges([(a, b, x[b] - x[a] + 0.05 * (e % 3 == 0)) for e, (a, b) in pairs])
+    strip = plot(problem, solve(problem, threads=1)).subfigs[0].axes[0]
+    (wedge,) = next(c for c in strip.collections if isinstance(c, PolyCollection)).get_paths()
+    assert wedge.vertices[0, 0] == pytest.approx(2, abs=0.1)
+
+
+def test_238_labels_do_not_overlap():
+    problem, _ = generate(238, density=0.1)
+    solution = solve(problem, "linear-solve:starts=1", threads=1)
+    with styled():
+        figure = new_figure(10, map_height(solution))
+        draw_map(figure, solution, ())
+        figure.draw_without_rendering()
+        boxes = [text.get_window_extent() for axes in figure.axes for text in axes.texts]
+    assert len(boxes) == 238
+    assert not any(box.overlaps(following) for box, following in itertools.pairwise(boxes))
+
+
+def test_a_character_in_no_font_is_spelt_by_its_code():
+    """U+0378 is unassigned. Empty boxes would make different labels look alike."""
+    axes = new_figure().subplots()
+    axes.set_xticks([0], [label("é\u0378")])
+    axes.set_title(label("é\u0378"))
+    render(axes.figure, "png")
+    assert axes.get_xticklabels()[0].get_text() == axes.get_title() == r"é\u0378"
