@@ -8,6 +8,7 @@ from liars import TRIANGLE_CSV, run_cli
 
 PLUGINS = """
 import os, signal
+import numpy as np
 from pointplace import Result, least_squares
 print("loading")
 
@@ -20,7 +21,8 @@ class Chatty:
 
 class Liar:
     def solve(self, problem, run):
-        return Result([1] * problem.n_points, problem.sum_of_squares)
+        x = problem.distance.min() * np.array([1, 0, 2])
+        return Result(x, problem.cost(x))
 
 class Raises:
     def solve(self, problem, run):
@@ -63,9 +65,9 @@ def test_json_is_one_document_in_the_order_given_whatever_a_plugin_prints(capfd)
 
 
 def test_a_disagreement_names_the_file_the_solvers_and_the_numbers(capfd):
-    """All points in one place cost 1 + 1 + 9."""
+    """B, A and C at 0, 1 and 2 miss by 0, 1 and 2."""
     status, out, _ = compare(capfd, ["Liar", "bnb"])
-    assert status == 1 and "FAILED on two.csv: Liar proved the cost 11, but bnb proved 0.3333" in out
+    assert status == 1 and "FAILED on two.csv: Liar proved the cost 5, but bnb proved 0.3333" in out
 
 
 def test_junit_and_the_page_hold_a_failure_an_error_and_a_pass(capfd):
@@ -75,7 +77,7 @@ def test_junit_and_the_page_hold_a_failure_an_error_and_a_pass(capfd):
     assert [(case.get("classname"), case[0].tag) for case in root[1]] == [
         ("two.csv", tag) for tag in ("failure", "error", "system-out")
     ]
-    assert "Liar proved the cost 11" in Path("r.html").read_text(encoding="utf-8")
+    assert "Liar proved the cost 5" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_ctrl_c_prints_what_there_is_and_saves_no_baseline(capfd):
@@ -117,7 +119,7 @@ def test_list_shows_plugins_beside_the_rest(capfd):
 
 def test_a_plugin_that_raises_in_solve_gets_a_message(capfd):
     status, _, err = run_cli(capfd, "solve", "one.csv", "--plugins", ".", "--solver", "Raises")
-    assert status == 1 and "a plug-in raised KeyError" in err and "mine.py, line 19" in err
+    assert status == 1 and "a plug-in raised KeyError" in err and "mine.py, line 21" in err
 
 
 def test_check_saves_a_counterexample_over_no_other_file_and_says_how_to_repeat_it(capfd):

@@ -81,7 +81,7 @@ def test_what_is_no_baseline_is_neither_read_nor_replaced(against, capfd, text, 
     assert status == 2 and message in err and Path("b.json").read_text() == text
 
 
-@pytest.mark.parametrize(("name", "flags"), [("paper", ["--fail-on-growth"]), ("strong", [])])
+@pytest.mark.parametrize(("name", "flags"), [("paper", ["--fail-on-growth"]), ("strong", []), ("lifted", [])])
 def test_the_project_holds_its_own_baseline(capfd, name, flags):
     """The stored optima were each proved by several solvers. notes/regression.md says how to renew them."""
     file = GUARDED / f"{name}.json"
@@ -90,4 +90,4 @@ def test_the_project_holds_its_own_baseline(capfd, name, flags):
     files = sorted({GUARDED / entry["file"] for entry in entries})
     command = ["compare", *files, *solvers, "--threads", 1, "--require-proof", "--baseline", file, *flags]
     status, out, _ = run_cli(capfd, *command)
-    assert status == 0 and "no entry" not in out and out.count("The baseline holds") == len(files) > 2, out
+    assert status == 0 and "no entry" not in out and out.count("The baseline holds") == len(files) > 1, out

@@ -3,10 +3,11 @@ import signal
 from dataclasses import replace
 
 import liars
+import numpy as np
 import pytest
 from liars import TRIANGLE
 
-from pointplace import InputError, Result, compare, generate, read, solve
+from pointplace import InputError, Problem, Result, compare, generate, read, solve
 from pointplace.engine.plugins import load_catalog
 from pointplace.harness.agreement import disagreements
 from pointplace.harness.routes import suitable
@@ -108,6 +109,13 @@ def test_by_default_what_cannot_finish_is_skipped_with_a_reason():
     assert {"auto", "local-search", "bnb:tree=pairs,bound=stress"} <= set(names)
     assert "30 points" in skipped["bnb:tree=append,bound=frontier"] and "30" in skipped["exhaustive"]
     assert not set(names) & set(skipped)
+
+
+def test_stress_is_skipped_where_the_distances_fit_exactly_in_space():
+    """Its bound is at best the cost in several dimensions, which is 0 for such distances."""
+    x = np.random.default_rng(0).normal(size=(15, 3))
+    problem = Problem.from_matrix(np.linalg.norm(x[:, None] - x, axis=2))
+    assert "several dimensions" in suitable(problem, load_catalog(), True)[1]["bnb:tree=pairs,bound=stress"]
 
 
 def test_every_route_proves_a_classic_matrix(data):

@@ -33,13 +33,13 @@ def compare(
     split: bool = True,
     plugins: str | os.PathLike[str] | None = None,
     require_proof: bool = False,
-    progress: Callable[[str, Progress], None] | None = None,
+    progress: Callable[[Progress, str], None] | None = None,
 ) -> Comparison:
     """Run each solver, a SPEC or an object, and hold the answers against each other.
 
     With no solvers it runs all that suit the problem. The settings are those of `solve`, for each run.
     `require_proof` counts an exact solver that ends without a proof as a disagreement. `progress` is called
-    with a solver's name and its state. Ctrl-C returns the runs so far, with `interrupted` set.
+    with a solver's state and name. Ctrl-C returns the runs so far, with `interrupted` set.
     """
     if not isinstance(problem, Problem):
         raise InputError(
@@ -62,9 +62,10 @@ def compare(
         for choice in _told_apart(choices):
             if interrupted:
                 break
-            if progress:
-                progress(choice.name, Progress(0.0, problem.sum_of_squares, 0.0, 0))
-            run = attempt(problem, choice, progress=progress and partial(progress, choice.name), **settings)
+            tell = partial(_tell, progress, choice.name) if progress else None
+            if tell:
+                tell(Progress(0.0, problem.sum_of_squares, 0.0, 0))
+            run = attempt(problem, choice, progress=tell, **settings)
             runs.append(replace(run, solution=run.solution and replace(run.solution, power=float(power))))
             interrupted = run.stop_reason == "interrupted"
     except KeyboardInterrupt:
@@ -83,6 +84,10 @@ def attempt(problem: Problem, choice: Choice, **settings: Any) -> Outcome:
         return Outcome(choice.name, "failed", error=describe_error(error), exact=bool(exact))
     exact = solution.lower_bound > 0 if exact is None else exact
     return Outcome(choice.name, solution.status, solution, exact=bool(exact))
+
+
+def _tell(progress: Callable[[Progress, str], None], solver: str, moment: Progress) -> None:
+    progress(moment, solver)
 
 
 def _told_apart(choices: Iterable[Choice]) -> Iterator[Choice]:

@@ -4,26 +4,35 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pointplace.bounds.stress.bound import Stress
 from pointplace.engine.catalog import Catalog, Choice
 from pointplace.engine.parts import Parts
 from pointplace.engine.solve import parts_for
 from pointplace.engine.spec import options_of, parse
+from pointplace.heuristics.local_search import LocalSearch
 from pointplace.model.errors import InputError, RefusedError
 from pointplace.model.problem import Problem
+from pointplace.model.rounding import EXACT_FIT
 from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
+from pointplace.model.threads import limit_linear_algebra
+from pointplace.search.pairs import PairsTree
+
+_STRESS = "bnb:tree=pairs,bound=stress"
+_POINTS_THAT_NEED_NO_GOOD_BOUND = 12
+_USEFUL_ROOT_SHARE = 0.2
 
 HEURISTICS = ("linear-solve", "local-search")
 EXACT_ROUTES = {
     "exhaustive": math.inf,
     "subset-dp": math.inf,
-    "ortools": 12,
-    "bnb:tree=append,bound=ordered": 13,
-    "bnb:tree=append,bound=frontier": 20,
-    "bnb:tree=append,bound=qp": 11,
+    "ortools": 13,
+    "bnb:tree=append,bound=ordered": 11,
+    "bnb:tree=append,bound=frontier": 18,
+    "bnb:tree=append,bound=qp": 12,
     "bnb:tree=append,bound=qp-active-set": 20,
     "bnb:tree=insert,bound=ordered": 16,
-    "bnb:tree=pairs,bound=stress": 150,
+    _STRESS: 150,
     "bnb:tree=pairs,bound=lifted": 100,
     "auto": math.inf,
 }
@@ -32,13 +41,11 @@ EXACT_ROUTES = {
 
 def suitable(problem: Problem, catalog: Catalog, split: bool) -> tuple[list[Choice], dict[str, str]]:
     """The solvers worth running, plug-ins included, and the reason for leaving out each of the others."""
-    size = max((part.problem.n_points for part in Parts(problem, split).smallest_first), default=0)
+    blocks = [part.problem for part in Parts(problem, split).smallest_first]
     chosen, skipped = [], {}
     for spec in _every_spec(catalog):
-        if size > EXACT_ROUTES.get(spec, math.inf):
-            skipped[spec] = (
-                f"a block of {size} points is past the {EXACT_ROUTES[spec]} that it proves in good time."
-            )
+        if blocks and (reason := _hopeless(spec, blocks[-1])):
+            skipped[spec] = reason
             continue
         try:
             choice = choose(spec, catalog)
@@ -78,6 +85,20 @@ def without_warm_start(spec: str, catalog: Catalog) -> str | None:
     if "warm_start" in options or "warm_start" not in options_of(type(catalog.choose(spec).solver)):
         return None
     return f"{spec.rstrip(': ')}{',' if options else ':'}warm_start=false"
+
+
+def _hopeless(spec: str, block: Problem) -> str | None:
+    """Why a route would only use up the time limit on this block."""
+    size, most = block.n_points, EXACT_ROUTES.get(spec, math.inf)
+    if size > most:
+        return f"it seldom proves more than {most} points in good time, and a block here has {size}."
+    if spec == _STRESS and size > _POINTS_THAT_NEED_NO_GOOD_BOUND:
+        with limit_linear_algebra(1):
+            cost = block.cost(LocalSearch(effort=0.1).solve(block, Run()).positions)
+            root = Stress(block, Run()).bound(PairsTree(block).root(), cost)
+        if cost > EXACT_FIT * block.sum_of_squares and root.value < _USEFUL_ROOT_SHARE * cost:
+            return "its bound is near 0 here, since the distances fit far better in several dimensions."
+    return None
 
 
 def _every_spec(catalog: Catalog) -> Iterator[str]:

@@ -26,7 +26,7 @@ def command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Show each bound's tightness and time by depth."""
-    from pointplace.cli.status import status_line
+    from pointplace.cli.progress import status_line
     from pointplace.engine.limits import Limits
     from pointplace.engine.plugins import load_catalog
     from pointplace.harness.tightness import measure_bounds
@@ -34,8 +34,8 @@ def command(
 
     limits = Limits(time_limit, seed=seed, memory_limit=memory_limit)
     problem = read_file(file).with_power(power)
-    with terminal.stdout_to_stderr(), status_line() as say:
-        say(f"Sampling the {tree} tree")
+    with terminal.stdout_to_stderr(), status_line() as line:
+        line.say(f"Sampling the {tree} tree")
         found = measure_bounds(problem, tree, load_catalog(plugins), paths, limits)
     if as_json:
         terminal.print_json(asdict(found))

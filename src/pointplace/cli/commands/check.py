@@ -31,7 +31,7 @@ def command(
 
     On a false claim it saves the smallest counterexample that it can find, and exits with 1.
     """
-    from pointplace.cli.status import status_line
+    from pointplace.cli.progress import status_line
     from pointplace.formats.tables_out import check_table_path
     from pointplace.harness.check import CheckError, check, save_problem
     from pointplace.report.terminal import show
@@ -40,8 +40,8 @@ def command(
         check_table_path(output, [problem])
     given = read_file(problem) if problem else None
     try:
-        with status_line() as say:
-            say(f"Checking {spec}")
+        with status_line() as line:
+            line.say(f"Checking {spec}")
             report = check(
                 spec, count=count, seed=seed, time_limit=time_limit, problem=given, plugins=plugins
             )

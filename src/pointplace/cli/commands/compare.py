@@ -49,7 +49,7 @@ def command(
 
     With no --solver it runs all that suit each file. Exits with 1 if they disagree or a baseline has drifted.
     """
-    from pointplace.cli.status import solver_status
+    from pointplace.cli.progress import status_line
     from pointplace.harness import baseline as baselines
     from pointplace.harness.compare import compare
     from pointplace.report import tables, terminal
@@ -68,9 +68,14 @@ def command(
     settings |= {"memory_limit": memory_limit, "power": options.parse_power(power), "split": not no_split}
     comparisons, drifts = [], []
     for file, problem in [(file, read_file(file)) for file in files]:
-        with terminal.stdout_to_stderr(), solver_status() as progress:
+        with terminal.stdout_to_stderr(), status_line() as line:
             found = compare(
-                problem, solvers, plugins=plugins, require_proof=require_proof, progress=progress, **settings
+                problem,
+                solvers,
+                plugins=plugins,
+                require_proof=require_proof,
+                progress=line.solving,
+                **settings,
             )
         comparisons.append(found := replace(found, file=file))
         drift = (
@@ -91,9 +96,9 @@ def command(
     if junit:
         write_junit(comparisons, drifts, junit)
     if report:
-        from pointplace.report.comparison_page import write_comparison
+        from pointplace.report.comparison_page import write_comparison_report
 
-        write_comparison(comparisons, report)
+        write_comparison_report(comparisons, report)
     status = 130 if found.interrupted else 1 if failed else 0
     if save_baseline and status:
         terminal.show(f"{save_baseline} is not saved, since the comparison did not pass.", None, terminal.err)

@@ -6,18 +6,18 @@ import typer
 
 from pointplace.cli.options import JsonOption
 
-_POINTS, _SEED = 9, 0
+_POINTS, _SEED = 8, 0
 
 
 def command(as_json: JsonOption = False) -> None:
     """Compare the solvers on a built-in problem; needs no file."""
-    from pointplace.cli.status import solver_status
+    from pointplace.cli.progress import status_line
     from pointplace.harness.compare import compare
     from pointplace.instances.paper import generate
     from pointplace.report import tables, terminal
 
-    with terminal.stdout_to_stderr(), solver_status() as progress:
-        found = replace(compare(generate(_POINTS, _SEED)[0], progress=progress), file="demo")
+    with terminal.stdout_to_stderr(), status_line() as line:
+        found = replace(compare(generate(_POINTS, _SEED)[0], progress=line.solving), file="demo")
     if as_json:
         terminal.print_json(tables.comparison_document([found], None))
     else:

@@ -25,7 +25,7 @@ def command(
 
     Each runs with and without its warm start. Exits with 1 on a false claim or an exception.
     """
-    from pointplace.cli.status import status_line
+    from pointplace.cli.progress import status_line
     from pointplace.formats.tables_out import check_table_path
     from pointplace.harness.check import save_problem
     from pointplace.harness.soak import soak
@@ -34,7 +34,7 @@ def command(
 
     if output:
         check_table_path(output)
-    with status_line() as say:
+    with status_line() as line:
         found = soak(
             solvers,
             count=count,
@@ -42,7 +42,7 @@ def command(
             workers=workers,
             thin=thin,
             plugins=plugins,
-            progress=lambda part: say(
+            progress=lambda part: line.say(
                 f"{part.problems:,} of {count:,} problems, {len(part.faults):,} faults"
             ),
         )
