@@ -44,14 +44,8 @@ def known_cost(data, file):
 
 @pytest.mark.parametrize("name", ["plato7", "vegetables", "gruijter", "supreme_court"])
 def test_the_routes_agree_on_the_classic_matrices(data, name):
-    """The slowest two routes are kept to the matrices on which they take about a second."""
     file = f"classic/{name}.csv"
-    specs = ["exhaustive", "subset-dp", "ortools", *PAIRS]
-    if name == "gruijter":
-        specs.remove("ortools")
-    if name in ("gruijter", "vegetables"):
-        specs.remove("bnb:tree=append,bound=qp")
-    for spec in specs:
+    for spec in ["exhaustive", "subset-dp", "ortools", *PAIRS]:
         found = solve(read(data / file), spec, threads=1)
         assert (found.status, found.cost) == ("optimal", pytest.approx(known_cost(data, file), rel=1e-8)), (
             spec

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 
 from pointplace import InputError, Problem, generate, solve
 from pointplace.backends import ortools_mip
+from pointplace.backends.mip import process
 from pointplace.backends.mip.messages import Answer
 
 
@@ -44,6 +46,19 @@ def test_at_the_time_limit_the_bound_is_true():
     found = solve(problem, "ortools", time_limit=0.3)
     assert found.stop_reason == "time_limit"
     assert found.lower_bound <= solve(problem, "linear-solve").cost
+
+
+def test_ctrl_c_while_scip_s_process_starts_is_no_error():
+    process._close_all()
+    moments = []
+
+    def press(progress):
+        # The clock stands still while the process starts.
+        if moments and moments[-1] == progress.seconds:
+            signal.raise_signal(signal.SIGINT)
+        moments.append(progress.seconds)
+
+    assert solve(uniform(12), "ortools", progress=press).stop_reason == "interrupted"
 
 
 def test_it_refuses_a_size_at_which_it_is_of_no_use():

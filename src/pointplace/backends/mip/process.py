@@ -57,9 +57,11 @@ class _Process:
         self._log.seek(0)
         last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
         self.close()
-        if question is None and not killed:
+        if run.should_stop():
+            return Answer()
+        if question is None:
             raise SolverError(f"OR-Tools did not start: {last_words}")
-        return Answer(ending="stopped" if killed else "failed")
+        return Answer(ending="failed")
 
     def close(self) -> None:
         if self._owner == os.getpid():
