@@ -24,7 +24,8 @@ class Smacof:
         n, a, b = problem.n_points, problem.a, problem.b
         weights = np.zeros((n, n))
         weights[a, b] = weights[b, a] = problem.weight
-        inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+        # The added constant centres the points, which makes the Laplacian invertible.
+        inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + weights.mean())
 
         def majorise(x: np.ndarray) -> np.ndarray:
             """Guttman's transform, which never raises the cost, until it moves nothing."""

@@ -107,7 +107,7 @@ def test_by_default_what_cannot_finish_is_skipped_with_a_reason():
     chosen, skipped = suitable(generate(30)[0], load_catalog(), split=True)
     names = [choice.name for choice in chosen]
     assert {"auto", "local-search", "bnb:tree=pairs,bound=stress"} <= set(names)
-    assert "30 points" in skipped["bnb:tree=append,bound=frontier"] and "30" in skipped["exhaustive"]
+    assert "has 30" in skipped["bnb:tree=append,bound=frontier"] and "30" in skipped["exhaustive"]
     assert not set(names) & set(skipped)
 
 
