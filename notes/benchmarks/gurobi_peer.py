@@ -29,13 +29,14 @@ def solve(problem: pointplace.Problem, positions: bool, seconds: float) -> tuple
     form = residuals.T @ residuals
     form[np.abs(form) < 1e-12] = 0
 
-    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
-        for name, value in dict(Threads=1, MIPGap=1e-6, TimeLimit=seconds, Heuristics=0, Cuts=0).items():
-            model.setParam(name, value)
+    settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": 1e-6, "Heuristics": 0, "Cuts": 0}
+    with gurobipy.Env(params=settings | {"TimeLimit": seconds}) as env, gurobipy.Model(env=env) as model:
         right = model.addMVar(m, vtype="B")
         reach = problem.distance.sum()
-        variables = gurobipy.hstack((2 * right - 1, 1 * model.addMVar(len(kept), -reach, reach)))
-        model.setObjective((variables * (form @ variables)).sum())
+        model.addMVar(len(kept), -reach, reach)
+        # A sign is 2·right − 1.
+        scale, shift = np.repeat([[2, 1], [-1, 0]], [m, len(kept)], axis=1)
+        model.setMObjective(form * np.outer(scale, scale), 2 * scale * (form @ shift), shift @ form @ shift)
         start, longest = quick_start(problem, pointplace.Run()), int(np.argmax(problem.distance))
         signs = start[problem.a] > start[problem.b]
         right.Start, right[longest].LB = signs == signs[longest], 1

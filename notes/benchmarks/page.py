@@ -24,9 +24,10 @@ Run it on an idle machine.
 | `--time-limit S` | Cuts every solve's limit to at most S seconds; the row's result says so |
 | `--page` | Rewrites this page from the stored results |
 
-Rows on real data need `POINTPLACE_DATA`, a folder with `known_costs.csv` and the files that it names. Solves use
-one thread unless stated. Seconds leave out imports and compilation. Seeds start at 1000, and tuning used lower
-ones. A lower bound above a known cost fails the run. To add a row, see [frame.py](benchmarks/frame.py).
+Rows on real data need `POINTPLACE_DATA`, a folder with `known_costs.csv` and the files that it names.
+Solves use one thread unless stated. Seconds leave out imports and compilation. Seeds start at 1000, and
+tuning used lower ones. A lower bound above a known cost fails the run.
+To add a row, see [frame.py](benchmarks/frame.py).
 """
 
 

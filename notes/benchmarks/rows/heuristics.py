@@ -38,7 +38,7 @@ def _known_costs(bench: Bench) -> Outcome:
 
 
 def _true_order_cost(problem: pointplace.Problem, truth: dict[str, float]) -> float:
-    """The cost of the least-squares placement for the true order, which keeping that order could only raise."""
+    """The cost of the least-squares placement for the true order, so a strict reference."""
     true = np.array([truth[label] for label in problem.labels])
     graph = graph_of(problem)
     return problem.cost(fit(graph, invert(graph, pointplace.Run()), true))
@@ -105,8 +105,9 @@ def _powers(bench: Bench) -> Outcome:
 
 
 _SPARSE = (
-    "Each point is measured against 40 others, with the paper's noise and inverse-variance weights. The reference "
-    "is the cost of the least-squares placement for the true order. Peak memory is that of the whole process."
+    "Each point is measured against 40 others, with the paper's noise and inverse-variance weights. "
+    "The reference is the cost of the least-squares placement for the true order. "
+    "Peak memory is that of the whole process."
 )
 ROWS = [
     Row(
@@ -136,7 +137,7 @@ ROWS = [
         "power",
         "`--power auto` on the FISH sets",
         "–",
-        "`local-search` with a time limit of 8 s, and the size of its order's rank correlation with the genome's.",
+        "`local-search` with a time limit of 8 s, and its order's rank correlation with the genome's.",
         _powers,
         ("data",),
     ),

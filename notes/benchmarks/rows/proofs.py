@@ -24,7 +24,7 @@ def _count(table: list[dict[str, Any]], needed: int) -> Outcome:
     gaps = [line["gap"] for line in table if not line["proved"]]
     reached = f"{len(times)} of {len(table)} proved"
     reached += f", the slowest in {max(times):.3g} s" if times else ""
-    reached += f"; the widest gap left is {100 * max(gaps):.2g}%" if gaps else ""
+    reached += f"; the widest gap left is {100 * max(gaps):.3g}%" if gaps else ""
     return Outcome(reached, len(times) >= needed, table, chart_of(table, "problem", ["seconds"]))
 
 
@@ -54,7 +54,7 @@ def _open_problem(name: str, file: str, power: float, gap: float | None = None) 
         solution = bench.solve(case, seconds=_TEN_MINUTES, threads=2)
         proved = solution.status == "optimal"
         reached = (
-            f"{'Proved' if proved else f'A gap of {100 * solution.gap:.2g}%'} in {solution.seconds:.3g} s"
+            f"{'Proved' if proved else f'A gap of {100 * solution.gap:.3g}%'} in {solution.seconds:.3g} s"
         )
         reached += "; a new least cost" * (solution.cost < case.known * (1 - SAME_COST))
         line = proof_line(case, solution) | {"lower bound": f"{solution.lower_bound:.10g}"}

@@ -26,7 +26,7 @@ def _ratio(table: list[dict[str, Any]], peer: str, needed: int) -> Outcome:
         line["ratio"] = line[peer] / line["auto"]
     ratio = median(line["ratio"] for line in table)
     ours, theirs = (median(line[column] for line in table) for column in ("auto", peer))
-    reached = f"{ratio:,.0f} times: {1000 * ours:.2g} ms against {theirs:.2g} s"
+    reached = f"{ratio:,.1f} times: {1000 * ours:.1f} ms against {theirs:.2g} s"
     met = ratio >= needed and all(line["auto proved"] for line in table)
     return Outcome(reached, met, table, chart_of(table, "seed", ["auto", peer]))
 
@@ -113,10 +113,11 @@ ROWS = [
         "gurobi-27",
         "The paper's family, 27 points",
         "`auto` 10 times faster than Gurobi",
-        "Seconds, and the median of their ratios. Gurobi gets [two models](benchmarks/gurobi_peer.py), and the "
-        "faster counts on each seed: one binary sign a measurement, with no positions or with as many as its "
-        "size-limited licence allows. It starts from our placement, with its heuristics and cuts off, and building "
-        "the model is not timed. Transitivity constraints and linearised products were no faster.",
+        "Seconds, and the median of their ratios. Gurobi gets [two models](benchmarks/gurobi_peer.py), "
+        "and the faster counts on each seed: one binary sign a measurement, with no positions or with as "
+        "many as its size-limited licence allows. It starts from our placement, with its heuristics and cuts "
+        "off, and building the model is not timed. "
+        "Transitivity constraints and linearised products were no faster.",
         _against_gurobi,
         ("gurobipy",),
     ),

@@ -34,9 +34,9 @@ ROWS = [
         "two-threads",
         f"Proofs that take over {_LONG} s",
         f"{_SPEED_UP} times faster on two threads",
-        f"Each proof that another row stored as taking over {_LONG} s is run again, on two threads if it had one "
-        "and on one if it had two, for at most twice as long. A time-out on one thread counts as its limit, and "
-        "one on two threads as a miss.",
+        f"Each proof that another row stored as taking over {_LONG} s is run again, "
+        "on two threads if it had one and on one if it had two, for at most twice as long. "
+        "A time-out on one thread counts as its limit, and one on two threads as a miss.",
         _measure,
         ("data",),
     )

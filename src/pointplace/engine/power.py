@@ -43,7 +43,7 @@ def choose_power(problem: Problem, run: Run) -> float:
 
 
 def _misfit(problem: Problem, power: float, run: Run) -> float:
-    """Σ w·(scale·fitted^(1/power) − d)² at the best scale. Infinite for a trial that could not be finished."""
+    """Σ w·(scale·fitted^(1/power) − d)² at the best scale. Infinite for a trial that did not finish."""
     if run.should_stop():
         return math.inf
     try:

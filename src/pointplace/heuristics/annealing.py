@@ -25,7 +25,7 @@ _NEGLIGIBLE = 20.0
 
 
 def anneal(graph: Graph, inverse: Floats, start: Floats, heat: float, moves: int, run: Run) -> Floats:
-    """The placement of the best order met in `moves` moves from `start`, cooling from the temperature `heat`."""
+    """The placement of the best order met on a walk from `start`, cooling from the temperature `heat`."""
     n = len(start)
     order, x = order_of(start), fit(graph, inverse, start)
     best, behind = x.copy(), 0.0
@@ -60,7 +60,7 @@ def _walk(
     moves: int,
     random: Ints,
 ) -> float:
-    """Changes `order`, `x` and `best` in place. `behind`, which it returns, is the cost of x less the best."""
+    """Changes `order`, `x` and `best` in place, and returns the new `behind`: the cost less the best."""
     n = len(x)
     rank, points, change = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
     for place in range(n):

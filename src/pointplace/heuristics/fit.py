@@ -48,7 +48,8 @@ def _conjugate_gradients(graph: Graph, force: Floats, x: Floats) -> None:
     """
     a, b, weight = graph.a, graph.b, graph.weight
     n = len(x)
-    order, parent, link = grow(graph, np.int64(0), np.int64(HEAVIEST))
+    # Plain constants would compile `grow` a second time, for these two values.
+    order, parent, link = grow(graph, np.int64(0), np.int64(HEAVIEST))  # type: ignore[arg-type]
     leaving, share, softness = np.zeros(n), np.zeros(n), np.zeros(n)
     for e in range(len(a)):
         if link[a[e]] != e and link[b[e]] != e:
@@ -71,7 +72,7 @@ def _conjugate_gradients(graph: Graph, force: Floats, x: Floats) -> None:
             eased[p] = softness[p] * eased[p] + share[p] * eased[parent[p]]
             size += force[p] * eased[p]
         first = size if step == 0 else first
-        if not size > 1e-10 * first:
+        if not size > 1e-12 * first:
             return
         for p in range(n):
             direction[p] = eased[p] + (size / last * direction[p] if step else 0.0)

@@ -1,7 +1,8 @@
 """The paper's heuristic: iterated linear solve."""
 
 import math
-from numbers import Integral, Real
+
+import numpy as np
 
 from pointplace.heuristics.descent import descend
 from pointplace.heuristics.fit import NO_INVERSE
@@ -25,9 +26,11 @@ class LinearSolve:
     exact = False
 
     def __init__(self, starts: int = 300, target: float | None = None) -> None:
-        if not (isinstance(starts, Integral) and starts >= 1):
+        if not (isinstance(starts, int | np.integer) and starts >= 1):
             raise InputError(f"starts is {starts!r}. Give a whole number, 1 or more.")
-        if target is not None and not (isinstance(target, Real) and 0 <= target < math.inf):
+        if target is not None and not (
+            isinstance(target, int | float | np.number) and 0 <= target < math.inf
+        ):
             raise InputError(f"target is {target!r}. Give the cost to reach, 0 or more.")
         self._starts = starts if target is None else math.inf
         self._target = target

@@ -11,6 +11,7 @@ from pointplace.heuristics.fit import NO_INVERSE
 from pointplace.heuristics.graph import cost_of, graph_of
 from pointplace.heuristics.inverse import invert
 from pointplace.heuristics.spanning import RELIABLE, SHORTEST, path_lengths
+from pointplace.heuristics.windows import anneal_windows
 from pointplace.model.arrays import Floats
 from pointplace.model.problem import Problem
 from pointplace.model.rounding import EXACT_FIT
@@ -38,7 +39,7 @@ class Polisher:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run, self._graph = problem, run, graph_of(problem)
-        self._inverse = NO_INVERSE
+        self._inverse: Floats = NO_INVERSE
         self.positions: Floats = np.zeros(problem.n_points)
         self.cost = math.inf
         # On a large problem the first placements come sooner without G, which waits for the annealing.
@@ -61,23 +62,18 @@ class Polisher:
     def anneal(self, positions: ArrayLike, sweeps: float = 30, heat: float = 0.3) -> Floats:
         """Make `sweeps` moves a point, cooling from `heat` times the cost a point, and polish the best order.
 
-        Where G does not fit in memory, it only polishes.
+        Where G does not fit in memory, it anneals a window of the order at a time.
         """
-        x = np.array(positions, dtype=float)
-        cost = cost_of(self._graph, x)
-        if cost > 0 and len(x) > 2 and self._invert():
-            moves, temperature = math.ceil(sweeps * len(x)), heat * min(cost, self.cost) / len(x)
-            annealed = anneal(self._graph, self._inverse, x, temperature, moves, self._run)
-            if cost_of(self._graph, annealed) < cost:
+        graph, run, x = self._graph, self._run, np.array(positions, dtype=float)
+        cost = cost_of(graph, x)
+        if cost > 0 and len(x) > 2:
+            temperature = heat * cost / len(x)
+            if self._invert():
+                annealed = anneal(graph, self._inverse, x, temperature, math.ceil(sweeps * len(x)), run)
+            else:
+                annealed = anneal_windows(graph, x, temperature, sweeps, run)
+            if cost_of(graph, annealed) < cost:
                 x = annealed
-        return self.polish(x)
-
-    def reflect(self, positions: Floats) -> Floats:
-        """Mirror a random stretch of the order, often an end of it, and polish. The cost may rise."""
-        x, n = positions.copy(), len(positions)
-        left, right = np.sort(x)[np.sort(self._run.rng.integers(-(n // 4), n + n // 4, 2)).clip(0, n - 1)]
-        inside = (left <= x) & (x <= right)
-        x[inside] = left + right - x[inside]
         return self.polish(x)
 
     def quick_start(self) -> Floats:

@@ -11,14 +11,14 @@ from pointplace.model.compiled import kernel
 SHORTEST = 0
 """The tree of the paths with the least Σ d."""
 RELIABLE = 1
-"""Least Σ d²/w. Its steps are short and heavy, so a long distance measured too short does not fold the line."""
+"""Least Σ d²/w. Its steps are short and heavy, so a long distance measured too short folds nothing."""
 HEAVIEST = 2
 """The tree with the most weight."""
 
 
 @kernel()
 def grow(graph: Graph, source: int, rule: int) -> tuple[Ints, Ints, Ints]:
-    """The points as Dijkstra's or Prim's method reaches them; and each one's parent and measurement, or −1."""
+    """The points as Dijkstra's or Prim's method reaches them; each one's parent and measurement, or −1."""
     n = len(graph.total_weight)
     price, done = np.full(n, np.inf), np.zeros(n, np.bool_)
     order, parent, link = np.empty(n, np.int64), np.full(n, -1), np.full(n, -1)
@@ -43,7 +43,7 @@ def grow(graph: Graph, source: int, rule: int) -> tuple[Ints, Ints, Ints]:
 
 @kernel()
 def path_lengths(graph: Graph, source: int, rule: int) -> Floats:
-    """The length of the tree's path to each point, which is its position if `source` is an end of the line."""
+    """The length of the tree's path to each point: its position, if `source` is an end of the line."""
     order, parent, link = grow(graph, source, rule)
     length = np.zeros(len(order))
     for i in order:

@@ -1,4 +1,4 @@
-"""The paper's line and noise, with a fixed number of measurements a point, so that thousands of points fit."""
+"""The paper's line and noise, with a fixed number of measurements a point, for thousands of points."""
 
 import numpy as np
 

@@ -1,0 +1,55 @@
+"""Annealing a stretch of the order at a time, with the other points held still. It needs no whole G."""
+
+import math
+
+import numpy as np
+
+from pointplace.heuristics.annealing import anneal
+from pointplace.heuristics.graph import Graph, cost_of, graph_of
+from pointplace.heuristics.inverse import invert
+from pointplace.model.arrays import Floats, Ints
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+
+_WINDOW = 120
+
+
+def anneal_windows(graph: Graph, start: Floats, heat: float, sweeps: float, run: Run) -> Floats:
+    """A placement that costs no more than `start`. Each window keeps its own gain, or is left as it was."""
+    x, order = start.copy(), np.argsort(start)
+    for points in np.split(order, np.arange(run.rng.integers(1, _WINDOW), len(x), _WINDOW)):
+        if run.should_stop():
+            break
+        window, before = _window(graph, x, np.sort(points))
+        if (inverse := invert(window, run)) is not None:
+            after = anneal(window, inverse, before, heat, math.ceil(sweeps * len(points)), run)
+            if cost_of(window, after) < cost_of(window, before):
+                x[np.sort(points)] = before[-1] + np.abs(after[:-1] - after[-1])
+    return x
+
+
+def _window(graph: Graph, x: Floats, points: Ints) -> tuple[Graph, Floats]:
+    """The problem of these sorted points, and its placement. An added last point stands for all the rest.
+
+    A measurement that leaves the window keeps its sign, so it pulls its point toward one place. A point's
+    pulls merge into one, which is written as a measurement from an anchor far to the left.
+    """
+    count = len(points)
+    slots = [np.arange(graph.start[i], graph.start[i + 1]) for i in points]
+    own, slot = np.repeat(np.arange(count), [len(row) for row in slots]), np.concatenate(slots)
+    other, e = graph.neighbour[slot], graph.measurement[slot]
+    distance, weight, inside = graph.distance[e], graph.weight[e], np.isin(other, points)
+    leaving = np.where(inside, 0, weight)
+    wanted = x[other] + np.copysign(distance, x[points][own] - x[other])
+    held = np.bincount(own, leaving, count)
+    place = np.bincount(own, leaving * wanted, count) / np.where(held > 0, held, 1)
+    anchor = min(x[points].min(), wanted.min()) - 2 * distance.max()
+    once = inside & (other > points[own])
+    problem = Problem(
+        tuple(map(str, range(count + 1))),
+        np.append(own[once], np.arange(count)),
+        np.append(np.searchsorted(points, other[once]), np.full(count, count)),
+        np.append(distance[once], np.abs(place - anchor)),
+        np.append(weight[once], held),
+    )
+    return graph_of(problem), np.append(x[points], anchor)

@@ -1,0 +1,109 @@
+import csv
+import math
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pointplace import InputError, Run, generate, least_squares, read, solve
+from pointplace.heuristics.linear_solve import LinearSolve
+from pointplace.heuristics.local_search import LocalSearch
+from pointplace.heuristics.quick_start import Polisher, polish, quick_start
+from pointplace.instances.awkward import awkward_block, awkward_problem
+from pointplace.instances.sparse import sparse
+from pointplace.instances.uniform import uniform
+from pointplace.model.least_squares import signs_of
+
+both_heuristics = pytest.mark.parametrize("solver", [LinearSolve(5), LocalSearch(0.01)], ids=lambda s: s.name)
+
+
+def true_order_cost(problem, truth):
+    return problem.cost(least_squares(problem, signs_of(problem, [truth[p] for p in problem.labels]))[0])
+
+
+def test_small_awkward_problems_reach_the_optimum():
+    for seed in range(150):
+        problem = awkward_problem(seed)
+        optimum = solve(problem, "exhaustive").cost
+        assert solve(problem, "local-search").cost <= optimum * (1 + 1e-6) + 1e-12 * problem.sum_of_squares, (
+            seed
+        )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_quick_start_finds_the_optimum_of_the_papers_family(seed):
+    problem = generate(12, seed)[0]
+    assert problem.cost(quick_start(problem, Run())) == pytest.approx(solve(problem, "bnb").cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_distances_with_no_line_behind_them_reach_the_optimum(seed):
+    problem = uniform(15, seed)
+    assert solve(problem, "local-search").cost == pytest.approx(solve(problem, "subset-dp").cost)
+
+
+def test_polishing_and_annealing_never_raise_the_cost():
+    for seed in range(100):
+        problem = awkward_block(seed)
+        start = np.random.default_rng(seed).normal(size=problem.n_points) * problem.distance.max()
+        polished = polish(problem, start)
+        annealed = Polisher(problem, Run()).anneal(polished, sweeps=1, heat=100)
+        slack = 1 + 1e-12
+        assert problem.cost(annealed) <= problem.cost(polished) * slack <= problem.cost(start) * slack**2
+
+
+def test_an_exact_fit_is_found_with_weights_over_sixteen_orders_of_magnitude():
+    problem, truth = generate(40)
+    x = np.array(list(truth.values()))
+    weight = 10.0 ** np.random.default_rng(0).uniform(-8, 8, problem.n_measurements)
+    problem = replace(problem, distance=np.abs(x[problem.a] - x[problem.b]), weight=weight)
+    assert solve(problem, "local-search").cost <= 1e-12 * problem.sum_of_squares
+
+
+def test_hundreds_of_points_cost_no_more_than_the_true_order():
+    problem, truth = sparse(300)
+    assert solve(problem, "local-search:effort=0.2", threads=1).cost <= true_order_cost(problem, truth)
+
+
+def test_without_room_for_the_inverse_memory_stays_low_and_the_placement_good():
+    """G would take 5 MB."""
+    problem, truth = sparse(800, per_point=20)
+    LocalSearch(0.01).solve(generate(5)[0], Run())
+    tracemalloc.start()
+    result = LocalSearch(0.1).solve(problem, Run(memory_limit=0.004))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4e6
+    assert result.cost < 1.01 * true_order_cost(problem, truth)
+
+
+@both_heuristics
+@pytest.mark.parametrize("points", [10, 700])
+def test_an_expired_run_still_gets_a_reported_placement(solver, points):
+    problem, reports = sparse(points, per_point=5)[0], []
+    result = solver.solve(problem, Run(time_limit=0, _listener=lambda x, *_: reports.append(x)))
+    assert len(reports) == 1 and np.array_equal(reports[0], result.positions)
+    assert result.cost == pytest.approx(problem.cost(result.positions))
+    assert result.cost < problem.sum_of_squares
+
+
+@both_heuristics
+def test_the_seed_decides_the_result(solver):
+    problem = uniform(60)
+    first, again, other = (solve(problem, solver, seed=seed, threads=1).positions for seed in (1, 1, 2))
+    assert first == again != other
+
+
+@pytest.mark.parametrize("effort", [0, -1, math.inf, math.nan, "much"])
+def test_a_bad_effort_is_refused(effort):
+    with pytest.raises(InputError, match="effort"):
+        LocalSearch(effort)
+
+
+def test_real_sets_of_up_to_forty_points_reach_their_known_costs(data):
+    """Shortest paths alone fold Arabidopsis's first chromosome, at 2.7 times the optimum."""
+    for line in csv.DictReader((data / "known_costs.csv").read_text().splitlines()):
+        if int(line["points"]) <= 40:
+            solution = solve(read(data / line["file"]), "local-search", power=float(line["power"]))
+            assert solution.cost <= float(line["cost"]) * (1 + 1e-8), line["file"]
