@@ -8,7 +8,12 @@ from pointplace.formats.numerals import UNREAD, parse
 
 def _spans(texts):
     stop = np.cumsum([len(text) for text in texts], dtype=np.int32)
-    return "".join(texts).encode(), np.append(0, stop[:-1]).astype(np.int32), stop
+    return (
+        "".join(texts).encode(),
+        np.append(0, stop[:-1]).astype(np.int32),
+        stop,
+        np.arange(len(texts), dtype=np.int32),
+    )
 
 
 def _check(texts):

@@ -57,12 +57,14 @@ def read_numbers(grid: Grid, cells: Ints) -> Floats:
 
 
 def _numerals(grid: Grid, cells: Ints) -> tuple[Floats, Ints]:
-    values: Floats = np.empty(len(cells))
-    marks: Ints = np.full(len(cells), UNREAD, np.uint8)
     if len(grid.source.data) >= LARGE:
         from pointplace.formats import kernels
 
-        values, marks = kernels.numerals(grid.source.data, grid.start[cells], grid.stop[cells])
+        values, marks = kernels.numerals(
+            grid.source.data, grid.start, grid.stop, cells.astype(np.int32, copy=False)
+        )
+    else:
+        values, marks = np.empty(len(cells)), np.full(len(cells), UNREAD, np.uint8)
     rest = np.flatnonzero(marks == UNREAD)
     codes, examples = grid.distinct(cells[rest])
     parsed = np.empty((len(examples), 2))

@@ -88,14 +88,13 @@ class Grid:
 
     def distinct(self, cells: Ints) -> tuple[Ints, Ints]:
         """Number the different cells as they first appear. Returns each one's number, and a cell for each."""
-        data, start, stop = self.source.data, self.start[cells], self.stop[cells]
+        data = self.source.data
         if len(data) >= LARGE:
             from pointplace.formats import kernels
 
-            codes, firsts = kernels.distinct(data, start, stop)
-            return codes, cells[firsts]
+            return kernels.distinct(data, self.start, self.stop, cells.astype(np.int32, copy=False))
         index: dict[bytes, int] = {}
-        spans = zip(start.tolist(), stop.tolist(), strict=True)
+        spans = zip(self.start[cells].tolist(), self.stop[cells].tolist(), strict=True)
         codes = np.array([index.setdefault(data[left:right], len(index)) for left, right in spans], np.int64)
         return codes, cells[np.unique(codes, return_index=True)[1]]
 

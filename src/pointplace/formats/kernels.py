@@ -18,15 +18,15 @@ _POWERS = np.array([(float(power), float(power - Fraction(float(power)))) for po
 
 
 @kernel()
-def distinct(data: bytes, start: Ints, stop: Ints) -> tuple[Ints, Ints]:
+def distinct(data: bytes, start: Ints, stop: Ints, cells: Ints) -> tuple[Ints, Ints]:
     """Number the different cells as they first appear. Returns each cell's number, and each number's cell."""
-    codes, firsts = np.empty(len(start), np.int64), np.empty(len(start), np.int64)
+    codes, firsts = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
     size = 2
-    while size < 2 * len(start):
+    while size < 2 * len(cells):
         size *= 2
     slots, count = np.zeros(size, np.int32), 0
-    for k in range(len(start)):
-        left, length, digest = start[k], stop[k] - start[k], 0
+    for k, cell in enumerate(cells):
+        left, length, digest = start[cell], stop[cell] - start[cell], 0
         for offset in range(length):
             digest = (digest + data[left + offset]) * 1099511628211
         slot = (digest ^ (digest >> 32)) & (size - 1)
@@ -40,7 +40,7 @@ def distinct(data: bytes, start: Ints, stop: Ints) -> tuple[Ints, Ints]:
                     break
             slot = (slot + 1) & (size - 1)
         if not slots[slot]:
-            firsts[count] = k
+            firsts[count] = cell
             count += 1
             slots[slot] = count
         codes[k] = slots[slot] - 1
@@ -48,11 +48,11 @@ def distinct(data: bytes, start: Ints, stop: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel()
-def numerals(data: bytes, start: Ints, stop: Ints) -> tuple[Floats, Ints]:
+def numerals(data: bytes, start: Ints, stop: Ints, cells: Ints) -> tuple[Floats, Ints]:
     """What `numerals.parse` gives for plain numerals, to the last bit. All else is marked UNREAD."""
-    values, marks = np.full(len(start), np.nan), np.full(len(start), UNREAD, np.uint8)
-    for k in range(len(start)):
-        at, end = int(start[k]), int(stop[k])
+    values, marks = np.full(len(cells), np.nan), np.full(len(cells), UNREAD, np.uint8)
+    for k, cell in enumerate(cells):
+        at, end = int(start[cell]), int(stop[cell])
         if at == end or (2 <= end - at <= 3 and _says_na(data, at, end)):
             marks[k] = 0
             continue

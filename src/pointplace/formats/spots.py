@@ -33,8 +33,7 @@ def gather_traces(table: Table) -> tuple[Traces, int]:
     axes = table.numbers(*(axis for axis in "xyz" if axis in table.columns))
     if len(axes) == 3 and np.isnan(axes[2]).all():
         axes.pop()
-    with np.errstate(all="ignore"):
-        missing = np.isnan(sum(axes))
+    missing = np.any([np.isnan(axis) for axis in axes], axis=0)
     for axis in axes:
         refuse_first(
             np.isinf(axis),

@@ -48,16 +48,14 @@ class Table:
                 )
 
     def numbers(self, *roles: str) -> list[Floats]:
-        cells = np.concatenate([self.body.column(self.columns[role]) for role in roles])
-        return np.split(read_numbers(self.body, cells), len(roles))
+        return list(read_numbers(self.body, self._cells(*roles)).reshape(-1, len(roles)).T)
 
     def labels(self, role: str, limit: str = "points") -> tuple[tuple[str, ...], Ints]:
         return read_labels(self.body, self.body.column(self.columns[role]), limit)
 
     def ends(self) -> tuple[tuple[str, ...], Ints, Ints]:
         """The labels of columns a and b together, and each row's two indices into them."""
-        cells = np.column_stack([self.body.column(self.columns[role]) for role in "ab"]).ravel()
-        labels, codes = read_labels(self.body, cells)
+        labels, codes = read_labels(self.body, self._cells("a", "b"))
         if self.counts and self.counts[1:] != (len(labels), len(self.body)):
             place, points, rows = self.counts
             raise InputError(
@@ -65,6 +63,10 @@ class Table:
                 f"{len(self.body)}. Copy the file again if it is cut off, or else correct that line."
             )
         return labels, codes[0::2], codes[1::2]
+
+    def _cells(self, *roles: str) -> Ints:
+        """Row by row, so that the text is passed over once."""
+        return np.column_stack([self.body.column(self.columns[role]) for role in roles]).ravel()
 
 
 @dataclass(frozen=True)
