@@ -3,6 +3,7 @@ import io
 import pytest
 
 from pointplace import InputError
+from pointplace.cli.reading import ReadFile
 from pointplace.formats.truth import read_truth
 
 
@@ -27,3 +28,10 @@ def test_ordinary_forms(content):
 def test_refusals(content, phrase):
     with pytest.raises(InputError, match=phrase):
         read_truth(io.StringIO(content))
+
+
+def test_the_decimal_flag_reaches_the_truth(tmp_path):
+    """Alone, 1,234 is refused with the advice to give --decimal, so that must help."""
+    (tmp_path / "truth.csv").write_text("label;position\nA;1,234\n")
+    read_file = ReadFile({"decimal": "comma", "encoding": None, "weight_matrix": None})
+    assert read_file.truth(str(tmp_path / "truth.csv")) == {"A": 1.234}

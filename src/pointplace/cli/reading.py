@@ -40,6 +40,12 @@ class ReadFile:
         typer.echo(safe(problem._origin.summary), err=True)
         return problem
 
+    def truth(self, file: str) -> dict[str, float]:
+        """Known positions, with the same --decimal and --encoding."""
+        from pointplace.formats.truth import read_truth
+
+        return read_truth(file, self._options["decimal"], self._options["encoding"])
+
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reading flags in place of its parameter `read_file`, which gets a ReadFile."""
