@@ -73,13 +73,13 @@ class Frontier:
         if not depth:
             return [(move, 0.0) for move in moves if cutoff > 0]
         if self._small and order[:-1] == self._orders[depth - 1]:
-            kept = self._survivors(depth, order[-1], cutoff, 0, count)
             self._orders[depth] = order
+            kept = self._survivors(depth, order[-1], cutoff, 0, count)
         else:
             self._follow(order)
             survivors = partial(self._survivors, depth, _NO_POINT, cutoff)
             kept = springs.in_batches(survivors, parent.unordered, self._run)
-        return kept if len(moves) == count else _among(kept, moves)
+        return _among(kept, moves) if kept and len(moves) < count else kept
 
     def _follow(self, order: tuple[int, ...]) -> None:
         """Make the level of this order's depth that of this order."""
@@ -93,7 +93,8 @@ class Frontier:
     def _survivors(
         self, depth: int, point: int, cutoff: float, first: int, last: int
     ) -> list[tuple[int, float]]:
-        count, kept = self._kernel(cutoff, depth, point, first, last), []
+        kernel = self._kernel
+        count, kept = kernel(cutoff, depth, point, first, last), []
         while count:
             count -= 1
             kept.append((self._kept[count], self._values[count]))

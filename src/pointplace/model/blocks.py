@@ -35,8 +35,8 @@ def components(problem: Problem) -> list[Ints]:
 def split(merged: Problem, at_cut_vertices: bool = True) -> list[Block]:
     """The biconnected blocks, or else the components, that have a measurement.
 
-    The cost adds over either, since a block can be shifted and reflected about a cut vertex. Each block shares
-    at most one point with all those before it in the list, which `join` relies on.
+    The cost adds over either, since a block can be shifted and reflected about a cut vertex. Each block
+    shares at most one point with all those before it in the list, which `join` relies on.
     """
     graph = _skeleton(merged)
     if at_cut_vertices:

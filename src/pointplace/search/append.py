@@ -35,9 +35,9 @@ class AppendTree:
         return unordered
 
     def child(self, node: Node, move: int) -> Node:
-        unordered = node.unordered
-        at = unordered.index(move)
-        return Node(self, node.depth + 1, node.order + (move,), unordered[:at] + unordered[at + 1 :])
+        rest = [*node.unordered]
+        rest.remove(move)
+        return Node(self, node.depth + 1, node.order + (move,), tuple(rest))
 
     def before(self, node: Node) -> Bools:
         rank = np.full(self.problem.n_points, node.depth)

@@ -39,22 +39,27 @@ class Cascade:
         self._bounds = [stage.bound(tree.problem, run) for stage in stages]
         self._depths = [stage.depths for stage in stages]
         self._tallies: list[dict[int, list[Any]]] = [defaultdict(lambda: [0, 0, 0.0]) for _ in stages]
-        self._bound_children = getattr(self._bounds[0], "_bound_children", None)
+        self._bound_children: Any = getattr(self._bounds[0], "_bound_children", None)
+        # Two plain numbers, since `children` is the inner loop and a test against a range is slow.
+        at_once = self._depths[0] if self._bound_children else range(0)
+        self._first_at_once, self._stop_at_once = at_once.start, at_once.stop
         self.lock = threading.Lock()
         self.concurrent = all(getattr(bound, "_concurrent", False) for bound in self._bounds)
 
     def children(self, parent: Node, moves: Sequence[Any]) -> list[Node]:
         """The children that no bound prunes."""
-        depth, first = parent.depth + 1, 0
-        if self._bound_children and depth in self._depths[0]:
+        depth, bound_children = parent.depth + 1, self._bound_children
+        if self._first_at_once <= depth < self._stop_at_once:
             start = perf_counter()
-            kept = self._bound_children(parent, moves, self._incumbent.cutoff)
+            kept = bound_children(parent, moves, self._incumbent.cutoff)
             tally, calls, first = self._tallies[0][depth], len(moves), 1
             tally[2] += perf_counter() - start
             tally[0] += calls
             tally[1] += calls - len(kept)
+            if not kept:
+                return []
         else:
-            kept = [(move, 0.0) for move in moves]
+            kept, first = [(move, 0.0) for move in moves], 0
         children = []
         for move, value in kept:
             child = self._tree.child(parent, move)
