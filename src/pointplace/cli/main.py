@@ -46,12 +46,12 @@ def main(arguments: list[str] | None = None) -> None:
         build_app()(arguments, prog_name="pointplace")
     except (InputError, SolverError) as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
-    except Exception as error:
-        from pointplace.engine.plugins import describe_error, plugin_place
-
-        if not plugin_place(error):
+    except (Exception, SystemExit) as error:
+        # Every run ends in SystemExit, and one that loaded no plug-in need not import their module.
+        plugins = sys.modules.get("pointplace.engine.plugins")
+        if not (plugins and plugins.plugin_place(error)):
             raise
-        _fail(f"a plug-in raised {describe_error(error)}. `pointplace check` finds a small case of it.", 1)
+        _fail(f"a plug-in raised {plugins.describe_error(error)}. `pointplace check` finds a small case.", 1)
 
 
 def _fail(message: str, status: int) -> None:

@@ -122,6 +122,14 @@ def test_a_plugin_that_raises_in_solve_gets_a_message(capfd):
     assert status == 1 and "a plug-in raised KeyError" in err and "mine.py, line 21" in err
 
 
+def test_a_plugin_that_exits_does_not_look_like_a_success(capfd):
+    Path("quits.py").write_text(
+        "class Quits:\n    def solve(self, problem, run):\n        raise SystemExit(0)"
+    )
+    status, _, err = run_cli(capfd, "solve", "one.csv", "--plugins", ".", "--solver", "Quits")
+    assert status == 1 and "quits.py, line 3" in err
+
+
 def test_check_saves_a_counterexample_over_no_other_file_and_says_how_to_repeat_it(capfd):
     Path("counterexample.csv").write_text("kept")
     status, out, _ = run_cli(capfd, "check", "Greedy", "--plugins", ".", "--seed", 4)
