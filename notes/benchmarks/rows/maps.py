@@ -87,7 +87,7 @@ ROWS = [
         "None; 95% is ideal",
         f"Each kind of data has 60 problems of {_POINTS} points, each with 100 replicates. The truth is "
         "shifted and reflected onto the map. *Variance known*: normal errors of 10%, weighted by their true "
-        "variance. *Variance estimated*: the paper's family, whose variances come from the measured distances. "
+        "variance. *Variance estimated*: the paper's family, whose variances come from the measurements. "
         f"*Repeated pairs*: {_REPEATS} measurements a pair, each the mean of 10 exponential draws, with unit "
         "weights. The standard error is over problems.",
         _coverage,

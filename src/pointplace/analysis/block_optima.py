@@ -17,6 +17,7 @@ from pointplace.search.pairs import PairsTree
 
 _MOST_OPTIMA = 20_000
 _DESCENT_STEPS = 100
+_MOST_POINTS_ELIMINATED = 400
 
 
 class BlockOptima(Incumbent):
@@ -35,7 +36,7 @@ class BlockOptima(Incumbent):
         """Search until about that reading of the clock, and say whether that is the end of it."""
         if not self.exhausted and not self._search:
             self.offer(Polisher(self.problem, self.run).quick_start())
-            if not (bound := bound_for(self.problem, self.run)):
+            if self.run.should_stop() or not (bound := bound_for(self.problem, self.run)):
                 return True
             self._search = Search(PairsTree(self.problem), [Stage(bound)], self, self.run)
         while self._search and not self.exhausted and len(self._found) < _MOST_OPTIMA:
@@ -50,16 +51,24 @@ class BlockOptima(Incumbent):
         problem, x = self.problem, np.asarray(positions, dtype=float)
         if problem.cost(x) > self.cutoff:
             return
+        x = self._local_minimum(x)
+        cost, name = problem.cost(x), signs_of(problem, x)[self._long]
+        self._found.setdefault(np.packbits(name == name[:1]).tobytes(), (cost, x))
+        if cost < self.cost:
+            self.positions, self.cost, self.cutoff = x, cost, cost + self._margin
+            self._found = {key: entry for key, entry in self._found.items() if entry[0] <= self.cutoff}
+
+    def _local_minimum(self, x: Floats) -> Floats:
+        """The exact elimination takes cubic time and cannot be stopped, so a large block does without."""
+        problem = self.problem
+        if problem.n_points > _MOST_POINTS_ELIMINATED:
+            return Polisher(problem, self.run).polish(x)
         for _ in range(_DESCENT_STEPS):
             signs = signs_of(problem, x)
             x = least_squares(problem, signs)[0]
             if np.array_equal(signs[self._long], signs_of(problem, x)[self._long]):
                 break
-        cost, name = problem.cost(x), signs[self._long]
-        self._found.setdefault(np.packbits(name == name[:1]).tobytes(), (cost, x))
-        if cost < self.cost:
-            self.positions, self.cost, self.cutoff = x, cost, cost + self._margin
-            self._found = {key: entry for key, entry in self._found.items() if entry[0] <= self.cutoff}
+        return x
 
     @property
     def saving(self) -> float:

@@ -119,7 +119,7 @@ def _aligned(drawn: Problem, x: Floats, solution: Solution) -> dict[str, float]:
     votes = np.bincount(drawn.a, agrees, len(x))
     home = {label: number for number, component in enumerate(solution.components) for label in component}
     largest = {home[drawn.labels[points[0]]]: points for points in sorted(components(drawn), key=len)}
-    positions = {}
+    positions: dict[str, float] = {}
     for points in largest.values():
         own = x[points] if votes[points].sum() >= 0 else -x[points]
         own += np.mean(target[points] - own)

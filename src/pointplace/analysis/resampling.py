@@ -61,9 +61,8 @@ class _Pairs:
         _, starts, self.sizes = np.unique(keys[self._rows], return_index=True, return_counts=True)
         # Of k rows, k − 1 are drawn: k would understate the variance of their mean by (k − 1)/k.
         draws = np.maximum(self.sizes - 1, 1)
-        self._start, self._size, self._gain = (
-            np.repeat(column, draws) for column in (starts, self.sizes, self.sizes / draws)
-        )
+        self._start, self._size = np.repeat(starts, draws), np.repeat(self.sizes, draws)
+        self._gain = np.repeat(self.sizes / draws, draws)
 
     def draw(self, rng: np.random.Generator) -> Problem:
         problem = self._problem

@@ -85,16 +85,17 @@ class Reversal:
         """Repeat the linear solve, tying the pair whenever it would fall back into its old order."""
         x = np.array(positions, dtype=float)
         self.line.offer(x)
-        inverse, signs = self.line.inverse, np.empty(0)
+        inverse = self.line.inverse
         if inverse is None:
             return
         x = x if x[self.line.first] <= x[self.line.last] else -x
         pull = inverse[self.left] - inverse[self.right]
+        signs: Floats = np.empty(0)
         for _ in range(steps):
             earlier, signs = signs, self.signs(x)
             if np.array_equal(earlier, signs):
                 return
-            x = self.fit(signs)
+            x = inverse @ self.forces(signs)
             resistance = pull[self.left] - pull[self.right]
             if not self.allows(x) and resistance > 0:
                 self.line.offer(x)
@@ -110,7 +111,8 @@ class Reversal:
         signs[(problem.a == self.right) & (problem.b == self.left)] = -1
         return signs
 
-    def fit(self, signs: Floats) -> Floats:
+    def forces(self, signs: Floats) -> Floats:
+        """G times these is the fit of the signs."""
         problem, n = self.line.problem, self.line.problem.n_points
         force = signs * problem.weight * problem.distance
-        return self.line.inverse @ (np.bincount(problem.a, force, n) - np.bincount(problem.b, force, n))
+        return np.bincount(problem.a, force, n) - np.bincount(problem.b, force, n)

@@ -7,6 +7,7 @@ the others, which prunes them. To the cost of a placement that counts it adds at
 """
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -32,7 +33,7 @@ def with_spring(plain: type[Bound], reversal: Reversal) -> type[Bound] | None:
     most = stiffness * length**2 * (1 + 1e-14)
 
     class WithSpring:
-        trees = plain.trees
+        trees: ClassVar[tuple[str, ...]] = plain.trees
 
         def __init__(self, problem: Problem, run: Run) -> None:
             columns = problem.a, problem.b, problem.distance, problem.weight
@@ -58,7 +59,7 @@ def _spring(reversal: Reversal) -> tuple[float, float, float] | None:
     if inverse is None:
         return None
     signs = reversal.signs(line.rank)
-    x = reversal.fit(signs)
+    x = inverse @ reversal.forces(signs)
     lack = reversal.cost - float(
         problem.weight @ (x[problem.a] - x[problem.b] - signs * problem.distance) ** 2
     )

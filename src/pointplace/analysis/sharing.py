@@ -30,13 +30,13 @@ class Allowance:
         with self._interrupt.caught(), limit_linear_algebra(1):
             yield
 
-    def run(self, seed: int = 0, timed: bool = True) -> Run:
+    def run(self, seed: int = 0, overtime: float = 0.0) -> Run:
         """For one job, on one thread and with a random stream of its own."""
         limits = self._limits
         return Run(
             seed=(limits.seed << 32) + seed,
             gap=limits.gap,
-            time_limit=self._deadline - now() if timed else float("inf"),
+            time_limit=self._deadline + overtime - now(),
             memory_limit=limits.memory_limit / limits.cores,
             _interrupt=self._interrupt.event,
         )

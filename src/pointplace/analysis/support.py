@@ -20,6 +20,8 @@ from pointplace.search.bound import Bound
 from pointplace.search.loop import Search
 
 _SHARE_OF_TIME_FOR_EXPLORING = 0.4
+# The plain swaps may pass the time limit by this much, since a joint has no useful upper end without one.
+_SECONDS_FOR_SWAPS = 0.5
 
 
 @dataclass(frozen=True)
@@ -128,15 +130,15 @@ class _Component:
     """The reversals of one component, and the proofs that each of them rests on."""
 
     def __init__(self, piece: Piece, solution: Solution, allowance: Allowance) -> None:
-        self._piece, problem, untimed = piece, piece.problem, allowance.run(timed=False)
-        self._line = line = Line(piece, solution, untimed)
+        self._piece, problem, early = piece, piece.problem, allowance.run(overtime=_SECONDS_FOR_SWAPS)
+        self._line = line = Line(piece, solution, early)
         self.reversals = [Reversal(line, joint) for joint in range(problem.n_points - 1)]
         bound = cache(lambda: bound_for(problem, allowance.run()))
         ends = partial(Tied, (line.first, line.last), self.reversals)
         self.proofs = [_Proof(ends, self.reversals, bound, allowance.run())]
         self._proofs_of = dict.fromkeys(self.reversals, self.proofs[:1])
         for reversal in self.reversals if problem.n_points > 2 else ():
-            if not untimed.should_stop():
+            if not early.should_stop():
                 reversal.swap()
             cases = partial(Tied, (reversal.left, reversal.right), [reversal]), partial(Crossed, reversal)
             own = [_Proof(case, [reversal], bound, allowance.run()) for case in cases]

@@ -10,9 +10,10 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from matplotlib import cycler, font_manager, style
+from matplotlib import font_manager, style
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from pointplace.report.visible import visible

@@ -53,7 +53,7 @@ def draw_map(figure: FigureBase, solution: Solution, weak: Collection[str]) -> N
 
 
 def _strips(solution: Solution) -> list[_Strip]:
-    strips = []
+    strips: list[_Strip] = []
     for number, order in enumerate(solution.components, 1):
         count = min(math.ceil(len(order) / _LABELS_A_STRIP), _MOST_STRIPS_A_COMPONENT)
         if strips and (len(strips) + count > _MOST_STRIPS or len(order) == 1):
@@ -96,5 +96,5 @@ def _draw_strip(axes: Axes, strip: _Strip, solution: Solution, weak: Collection[
     axes.set(xlim=(left, right), ylim=(-1, 0.25), yticks=[], title=strip.title)
     axes.xaxis.tick_top()
     axes.tick_params(labelsize=8, colors="#57606a")
-    axes.xaxis.set_major_formatter("{x:.6g}")
+    axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.spines[:].set_visible(False)

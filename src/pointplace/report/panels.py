@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ def draw_history(axes: Axes, solution: Solution, colour: str | None = None, name
     """Cost and lower bound over time. With a colour, as one solver's pair of lines among others."""
     moments = [moment for moment in solution.history if math.isfinite(moment.cost)]
     seconds = [moment.seconds for moment in moments]
-    marks = {"where": "post", "marker": "o", "markersize": 4, "markevery": [-1] if moments else None}
+    marks: dict[str, Any] = {"where": "post", "marker": "o", "ms": 4, "markevery": [-1] if moments else None}
     axes.step(seconds, [m.cost for m in moments], color=colour or BLUE, label=name or "cost", **marks)
     bounds, caption = [moment.lower_bound for moment in moments], None if name else "lower bound"
     axes.step(seconds, bounds, color=colour or RED, linestyle="--", label=caption, **marks)

@@ -43,7 +43,7 @@ def overview(findings: Findings) -> Figure:
     sure = (findings.support is not None) + (findings.bootstrap is not None)
     heights = [map_height(solution) + 0.8, *[2.6] * sure, 3.1]
     figure = new_figure(10.5, sum(heights))
-    top, *middle, bottom = figure.subfigures(len(heights), height_ratios=heights)
+    top, *middle, bottom = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     lines = account.verdict(solution)[0], f"Weak joints are shaded. {weakness.rule}"
     top.suptitle("\n".join(textwrap.fill(line, 150) for line in lines), x=0.01, ha="left", fontsize=9)
     draw_map(top, solution, weakness.lefts)

@@ -94,7 +94,7 @@ def _map_sections(findings: Findings) -> page.Html:
     positions = _table(
         "Positions, and each point's joint with the next", tables.map_table(findings, weakness.lefts)
     )
-    sure = [page.paragraph(line.strip()) for line in account.certainty(findings)]
+    sure: list[str] = [page.paragraph(line.strip()) for line in account.certainty(findings)]
     if side_by_side := tables.optima_table(findings):
         sure.append(_table("The first of the equally good placements", side_by_side))
     if findings.support is not None:

@@ -55,7 +55,7 @@ def optima_table(findings: Findings) -> Table | None:
 
 def residual_table(diagnostics: Diagnostics) -> Table:
     rows = [
-        [row.a, row.b, *(f"{value:.5g}" for value in (row.measured, row.fitted, row.weighted))]
+        [row.a, row.b, *(f"{value:.6g}" for value in (row.measured, row.fitted, row.weighted))]
         for row in diagnostics.residuals
     ]
     return Table(["between", "and", "measured", "fitted", "weighted residual"], rows, (0, 1))
