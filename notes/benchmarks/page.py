@@ -1,6 +1,7 @@
 """Stored results, and the page that shows them."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +92,9 @@ def draw(chart: Chart) -> bytes:
                 axes.plot(x, y, ".-", label=name)
         if names:
             axes.set(xscale="log", xlabel=chart.y_label, ylim=(len(names) - 0.5, -0.5))
+            low, high = axes.get_xlim()
+            axes.set_xlim(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high)))
+            axes.tick_params(which="minor", labelbottom=False)
             axes.set_yticks(range(len(names)), names)
         else:
             axes.set(yscale="log", xlabel=chart.x_label, ylabel=chart.y_label)
