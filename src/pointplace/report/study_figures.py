@@ -20,28 +20,33 @@ _STOPPED = Line2D([], [], color=GREY, marker="^", markerfacecolor="none", linest
 
 @styled()
 def against_size(records: Sequence[Row], measure: str) -> Figure | None:
-    """A panel for each setting of a family, or one for all files. None if no run has this measure."""
+    """A panel for each setting, or one for all files of one size each. None if no run has this measure."""
     looks = _looks(records)
     shown = [run for run in attempted(records) if measure == "seconds" or run.get(measure)]
     if not shown:
         return None
-    family = "family" in records[0]
-    settings = split_by(shown, "setting") if family else {"": shown}
+    apart = (
+        "family" in records[0]
+        or len(split_by(next(iter(split_by(records, "setting").values())), "points")) > 1
+    )
+    settings = split_by(shown, "setting") if apart else {"": shown}
     used = {solver: look for solver, look in looks.items() if solver in split_by(shown, "solver")}
+    values = [value(run, measure) for run in shown]
+    linear = measure == "rms_error" and not 20 * min(values) < max(values) < 1e6 * min(values)
     figure, grid = panels(list(settings), len(used) + 1)
     for axes, runs in zip(grid, settings.values(), strict=True):
         for solver, own in split_by(runs, "solver").items():
             nudge = 0.5 * ((list(used).index(solver) + 0.5) / len(used) - 0.5)
             _scatter(axes, own, measure, nudge, looks[solver]["color"])
-            if family:
+            if apart:
                 whole = [
                     run for run in records if (run["setting"], run["solver"]) == (own[0]["setting"], solver)
                 ]
                 _trend(axes, own if measure == "rms_error" else whole, measure, looks[solver])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=7, min_n_ticks=1))
-        if measure != "rms_error":
+        if not linear:
             log_scale(axes)
-    if measure == "rms_error":
+    if linear:
         grid[0].set_ylim(bottom=0)
     _finish(figure, grid, "points", _AXES[measure], used, [] if all(map(ended, shown)) else [_STOPPED])
     return figure

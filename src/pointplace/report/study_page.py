@@ -75,7 +75,7 @@ def _opening(results: Results) -> list[str]:
             "bad" if results.faults else "good" if results.proved else "warning",
         ),
         *([page.bullets(results.faults[:_MOST_LISTED])] if results.faults else []),
-        page.paragraph(study_tables.outcomes(results.records), "warning" if failed else ""),
+        page.paragraph(study_tables.outcomes(results.records), "warning" if failed else None),
         page.paragraph(_MEANS),
     ]
 
@@ -128,7 +128,7 @@ def _machines(records: Sequence[Row]) -> str:
         busy = share < 0.9
         blocks.append(
             page.paragraph(
-                text + " They waited, so their times are too high." * busy, "warning" if busy else ""
+                text + " They waited, so their times are too high." * busy, "warning" if busy else None
             )
         )
     return page.section("Versions and hardware", *blocks)

@@ -14,9 +14,12 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class StudyProgress:
+    """Each SPEC's first failure of each kind is told at once; the page has them all."""
+
     def __init__(self, total: int) -> None:
         self._total, self._said = total, monotonic()
         self.counts: Counter[str] = Counter()
+        self._told: set[tuple[str, str]] = set()
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
         self.bar = Progress(
             *columns, console=err, transient=True, disable=not err.is_terminal, refresh_per_second=2
@@ -31,12 +34,13 @@ class StudyProgress:
         self.counts.update(
             ["kept" if stored else "run", "failed" if row["outcome"] in FAILURES else row["outcome"]]
         )
-        if row["outcome"] in FAILURES and not stored:
+        if row["outcome"] in FAILURES and (failure := (run.solver, row["outcome"])) not in self._told:
+            self._told.add(failure)
             show(
                 safe(f"{run.solver} on {run.instance.name}: {row['outcome']}. {row['reason']}"), "yellow", err
             )
         counts = self.counts
-        state = f"{counts['kept']:,} kept, {counts['time_limit']:,} timed out, {counts['failed']:,} failed"
+        state = f"{counts['kept']:,} reused, {counts['time_limit']:,} timed out, {counts['failed']:,} failed"
         self.bar.update(self._task, advance=1, description=state)
         if not err.is_terminal and monotonic() - self._said > _SECONDS_BETWEEN_LINES:
             self._said = monotonic()

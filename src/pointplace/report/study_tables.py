@@ -83,8 +83,9 @@ def growth_rates(records: Sequence[Row]) -> Table:
     rows = []
     for setting, same in split_by(records, "setting").items():
         for solver, runs in split_by(same, "solver").items():
-            if time := growth(runs, "seconds"):
-                sizes = f"{time.sizes[0]} to {time.sizes[-1]}"
+            if len(split_by(attempted(runs), "points")) > 1:
+                time = growth(runs, "seconds")
+                sizes = f"{time.sizes[0]} to {time.sizes[-1]}" if time else "too few"
                 stopped = sum(not ended(run) for run in attempted(runs))
                 rows.append([setting, solver, rate(time), rate(growth(runs, "nodes")), sizes, stopped])
     return ["setting", "solver", "seconds", "nodes", "points fitted", "did not end"], rows

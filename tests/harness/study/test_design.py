@@ -41,6 +41,7 @@ TRIANGLE = "a,b,distance\nA,B,1\nB,C,1\nA,C,3\n"
         ("", 'files = "absent.csv"', "key instances[1].files:"),
         ("", 'files = "*.tsv"', "key instances[1].files: no file matches"),
         ("", 'files = "$NO_SUCH_VARIABLE/a.csv"', "the environment variable NO_SUCH_VARIABLE is not set"),
+        ("", 'files = "a.csv"\npoints = 4', "key instances[1].points: it is 4. Give from 2 to the 3"),
         ("", 'files = "a.csv"\npower = -1', "key instances[1].power:"),
         ("", 'files = "a.csv"\nread = { format = "csv" }', "key instances[1].read.format:"),
         ("", 'files = "a.csv"\nread = { fsh = true }', "key instances[1].read.fsh:"),
@@ -98,6 +99,17 @@ def test_files_come_from_the_study_folder_and_the_environment(bench, monkeypatch
     assert records[0]["cost"] == pytest.approx(49 / 44)
     assert records[1]["rms_error"] == pytest.approx(0, abs=1e-9)
     assert len(bench.ran) == 1, "The two files hold one problem."
+
+
+def test_subsets_of_a_file_keep_the_measurements_among_their_points(bench):
+    """Point i lies at i², so any 4 of the 7 have 6 measurements, which the truth fits exactly."""
+    pairs = "".join(f"p{i},p{j},{i * i - j * j}\n" for i in range(7) for j in range(i))
+    (bench.folder / "a.csv").write_text(f"a,b,distance\n{pairs}")
+    bench.write(["actor"], "seeds = 3", 'files = "a.csv"\npoints = 4')
+    problems = [instance.load()[0] for instance in bench.load().groups[0].instances]
+    assert len({frozenset(problem.labels) for problem in problems}) == 3
+    for problem in problems:
+        assert (problem.n_measurements, problem.cost({f"p{i}": i * i for i in range(7)})) == (6, 0)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

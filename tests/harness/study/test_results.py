@@ -34,7 +34,7 @@ def test_the_csv_the_figures_and_the_page(bench, monkeypatch, capsys):
         main(bench.arguments)
     said = capsys.readouterr().out
     assert "12 runs: 4 proved, 4 timed out, 4 raised an error." in said
-    assert "Ran 0 and kept 12" in said
+    assert "Ran 0 and reused 12" in said
 
     with open(bench.output / "results.csv", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

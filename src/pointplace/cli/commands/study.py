@@ -67,7 +67,9 @@ def command(
         results = gather(study, runs, stored.rows)
         write_outputs(results, folder)
     _print(results)
-    show(f"Ran {progress.counts['run']:,} and kept {progress.counts['kept']:,}. The page is {folder / PAGE}")
+    show(
+        f"Ran {progress.counts['run']:,} and reused {progress.counts['kept']:,}. The page is {folder / PAGE}"
+    )
     if results.faults:
         raise typer.Exit(1)
 

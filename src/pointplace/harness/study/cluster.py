@@ -61,15 +61,25 @@ class ClusterPool:
                     self._dask.wait(list(running), _SECONDS_BETWEEN_LOOKS, "FIRST_COMPLETED")
                 for future in [future for future in running if future.done()]:
                     yield running.pop(future), self._answer(future)
-        except (OSError, CancelledError, ImportError, RuntimeError) as error:
+        except (OSError, CancelledError):
             raise InputError(
-                f"--scheduler {self._address}: the cluster failed ({type(error).__name__}: {error}). The "
-                "scheduler and each worker need pointplace installed. The rows so far are kept; run the "
+                f"--scheduler {self._address}: the connection was lost. The rows so far are kept; run the "
                 "same command to go on."
+            ) from None
+        except (ImportError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler {self._address}: the cluster could not run a task ({error}). Install this "
+                "version of pointplace for the scheduler and each worker."
             ) from None
 
     def close(self) -> None:
-        self._client.close()
+        """A client that has lost its scheduler logs a traceback as it closes."""
+        log = logging.getLogger("distributed.client")
+        log.disabled = True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = False
 
     def _answer(self, future: Any) -> Answer:
         try:

@@ -65,6 +65,8 @@ def load_study(path: Path, catalog: Catalog, quick: bool = False) -> Study:
             groups[name] = _group(name, chosen, catalog, path.parent, inputs)
     if not groups:
         raise top.error("instances", "every table has quick = false, so --quick leaves nothing to run.")
+    if all(OPTIMUM in solver for group in groups.values() for solver in group.solvers):
+        raise section.error("solvers", f"{OPTIMUM} needs another solver to prove it. Add one, such as auto.")
     title = top.one("title", str, default=path.stem)
     return Study(f"{title} (quick size)" if quick else title, tuple(groups.values()), tuple(inputs))
 
@@ -99,10 +101,10 @@ def _quick_size(section: Section, for_all: Section) -> Section | None:
         return None
     small = section.overridden(section, ())
     small.values["seeds"] = _seeds(section)[:_QUICK_COUNT]
-    if "family" in section:
+    if "points" in section:
         small.values["points"] = sorted(section.many("points", int))[:_QUICK_COUNT]
     keys = [*own, *_SHARED, *(["files"] if "files" in section else [])]
-    small = small.overridden(for_all, keys)
+    small = small.overridden(for_all, [key for key in keys if key != "points" or key in section])
     if choice is not True:
         section.table("quick").allow(keys)
         small = small.overridden(section.table("quick"), keys)
@@ -114,8 +116,6 @@ def _group(name: str, section: Section, catalog: Catalog, folder: Path, inputs: 
     with section.blaming("solvers"):
         for solver in solvers:
             catalog.choose(solver.replace(OPTIMUM, "1.5"))
-        if all(OPTIMUM in solver for solver in solvers):
-            raise InputError(f"{OPTIMUM} needs another solver to prove it. Add one, such as auto.")
     given = {key: section.one(key, kind) for key, kind in _LIMITS.items() if key in section}
     for key, value in given.items():
         with section.blaming(key):

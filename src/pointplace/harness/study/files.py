@@ -4,8 +4,12 @@ import glob
 import os
 import re
 from dataclasses import fields, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pointplace.analysis.truth import comparable
 from pointplace.formats.options import ReadOptions
@@ -15,9 +19,9 @@ from pointplace.harness.fingerprint import fingerprint
 from pointplace.harness.study.instance import Instance, Truth
 from pointplace.harness.study.section import Section
 from pointplace.model.errors import InputError
-from pointplace.model.problem import Origin
+from pointplace.model.problem import Origin, Problem
 
-FILE_KEYS = ("read", "power", "truth", "truth_scale")
+FILE_KEYS = ("points", "read", "power", "truth", "truth_scale")
 
 _VARIABLE = re.compile(r"\$(\w+)|\$\{(\w+)\}")
 _KINDS: dict[str, tuple[type, ...]] = {
@@ -39,9 +43,30 @@ def file_instances(section: Section, seeds: list[int], folder: Path, inputs: lis
     for path in paths:
         inputs.append(path)
         name = Path(os.path.relpath(path, shared)).as_posix()
-        first = _instance(section, path, name, options, folder, inputs)
-        instances += [replace(first, seed=seed) for seed in seeds]
+        whole = _instance(section, path, name, options, folder, inputs)
+        if "points" not in section:
+            instances += [replace(whole, seed=seed) for seed in seeds]
+            continue
+        for points, seed in product(sorted(section.many("points", int)), seeds):
+            if not 2 <= points <= whole.points:
+                raise section.error("points", f"it is {points}. Give from 2 to the {whole.points} of {name}.")
+            load = partial(_subset, whole, points, seed)
+            instances.append(
+                replace(whole, points=points, seed=seed, fingerprint=fingerprint(load()[0]), load=load)
+            )
     return instances
+
+
+def _subset(whole: Instance, points: int, seed: int) -> tuple[Problem, Truth]:
+    """Points drawn at random by their labels, with the measurements among them."""
+    problem, truth = whole.load()
+    chosen = np.random.default_rng(seed).permutation(np.argsort(problem.labels))[:points]
+    index = np.full(problem.n_points, -1)
+    index[chosen] = np.arange(points)
+    a, b = index[problem.a], index[problem.b]
+    kept = (a >= 0) & (b >= 0)
+    labels = tuple(problem.labels[i] for i in chosen)
+    return Problem(labels, a[kept], b[kept], problem.distance[kept], problem.weight[kept]), truth
 
 
 def _instance(

@@ -17,7 +17,7 @@ class Instance:
     """A family and its options, or a file."""
     points: int
     seed: int
-    """Of the solver, and in a family also of the problem."""
+    """Of the solver, and also of the problem where that is drawn at random."""
     fingerprint: str
     load: Callable[[], tuple[Problem, Truth]]
     """A family's problems are made again when needed, so that a large study holds few at a time."""

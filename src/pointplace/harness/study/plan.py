@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass, replace
 from functools import cache
@@ -60,7 +61,7 @@ class Plan:
         for run in self.independent:
             if (row := rows[run.key])["outcome"] == "proved":
                 problem = run.instance.fingerprint, run.instance.power
-                optima[problem] = min(row["cost"], optima.get(problem, row["cost"]))
+                optima[problem] = min(row["cost"], optima.get(problem, math.inf))
         runs = []
         for group, instance, solver in self._all():
             if OPTIMUM in solver:
