@@ -1,12 +1,18 @@
 import itertools
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from pointplace import InputError, Problem, generate, read, solve, support
-from pointplace.analysis.reversal import Reversal
+from pointplace import InputError, Problem, Run, generate, least_squares, read, solve, support
+from pointplace.analysis.pieces import as_solved, pieces
+from pointplace.analysis.reversal import Line, Reversal
+from pointplace.analysis.reversal_bound import with_spring
+from pointplace.bounds.stress.bound import Stress
 from pointplace.instances.awkward import awkward_problem
+from pointplace.model.least_squares import signs_of
 from pointplace.model.ordered_fit import ordered_fit
+from pointplace.search.pairs import PairsTree
 
 
 def brute_force(problem, solution):
@@ -69,6 +75,27 @@ def test_equals_brute_force_where_reversals_tie(seed):
     problem, _ = generate(6, seed, density=0.9, cells=20, weights="unit")
     solution = solve(problem, threads=1)
     check(problem, solution, support(problem, solution, threads=2), proved=True)
+
+
+def test_the_spring_never_lifts_a_reversed_fit_above_its_cost():
+    """A leaf whose own fit keeps the pair reversed costs that fit, so no valid bound of it is higher."""
+    checked = 0
+    for seed in range(4):
+        problem, _ = generate(5, seed, density=0.8, cells=20)
+        solution = solve(problem, threads=1)
+        (piece,) = pieces(*as_solved(problem, solution), at_cut_vertices=False)
+        line = Line(piece, solution, Run())
+        for reversal in (Reversal(line, joint) for joint in range(4)):
+            if not (sprung := with_spring(Stress, reversal)):
+                continue
+            bound = sprung(line.problem, Run())
+            for order in itertools.permutations(range(5)):
+                x, cost = least_squares(line.problem, signs_of(line.problem, np.argsort(order)))
+                if reversal.allows(np.argsort(order)) and reversal.allows(x) and cost < reversal.cost:
+                    leaf = PairsTree(line.problem, list(itertools.pairwise(order))).root()
+                    assert bound.bound(leaf, reversal.cost).value <= cost * (1 + 1e-9)
+                    checked += 1
+    assert checked > 20
 
 
 def test_intervals_hold_the_value_when_there_is_no_time():

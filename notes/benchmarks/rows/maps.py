@@ -51,7 +51,7 @@ def _coverage(bench: Bench) -> Outcome:
     table = []
     for kind in ("variance known", "variance estimated", "repeated pairs"):
         shares = []
-        for seed in bench.seeds(60):
+        for seed in bench.seeds(100):
             problem, truth = _measured(kind, seed)
             solution = pointplace.solve(problem, threads=1)
             result = pointplace.bootstrap(problem, solution, 20 if bench.quick else 100, seed=seed, threads=1)
@@ -85,7 +85,7 @@ ROWS = [
         "bootstrap-coverage",
         "How often the 95% interval of `--bootstrap` holds the true position",
         "None; 95% is ideal",
-        f"Each kind of data has 60 problems of {_POINTS} points, each with 100 replicates. The truth is "
+        f"Each kind of data has 100 problems of {_POINTS} points, each with 100 replicates. The truth is "
         "shifted and reflected onto the map. *Variance known*: normal errors of 10%, weighted by their true "
         "variance. *Variance estimated*: the paper's family, whose variances come from the measurements. "
         f"*Repeated pairs*: {_REPEATS} measurements a pair, each the mean of 10 exponential draws, with unit "

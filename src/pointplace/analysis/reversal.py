@@ -115,4 +115,4 @@ class Reversal:
         """G times these is the fit of the signs."""
         problem, n = self.line.problem, self.line.problem.n_points
         force = signs * problem.weight * problem.distance
-        return np.bincount(problem.a, force, n) - np.bincount(problem.b, force, n)
+        return np.subtract(np.bincount(problem.a, force, n), np.bincount(problem.b, force, n), dtype=float)

@@ -149,7 +149,8 @@ class _Component:
         """The optimum is somewhere in the solution's gap, which widens each interval by as much."""
         line, unit, labels = self._line, self._piece.unit_of_cost, self._piece.problem.labels
         best = min(line.cost, *(reversal.cost for reversal in self.reversals))
-        least = min(best, max(0.0, line.cost - (solution.cost - solution.lower_bound) / unit))
+        doubt = solution.cost - (0.0 if solution.stop_reason == "invalid_bound" else solution.lower_bound)
+        least = min(best, max(0.0, line.cost - doubt / unit))
         for reversal in self.reversals:
             bound = min(proof.lower_bound for proof in self._proofs_of[reversal])
             found = 0.0 if reversal.free else (reversal.cost - best) * unit

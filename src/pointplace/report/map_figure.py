@@ -14,7 +14,7 @@ from pointplace.report.figures import BLUE, GREY, RED, label
 
 _LABELS_A_STRIP = 60
 _MOST_STRIPS_A_COMPONENT = 6
-_MOST_STRIPS = 12
+_MOST_STRIPS = 25
 _LONGEST_LABEL = 24
 
 

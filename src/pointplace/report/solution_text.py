@@ -29,9 +29,14 @@ def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = 
     if stats and not solution.bound_stats:
         lines.append("No bound was called, so there are no figures by bound.")
     for line in [*lines, *[""] * bool(lines), *account.effort(solution)]:
-        show(safe(line))
+        _print_sentence(line)
     sentence, tone = account.verdict(solution)
-    show(sentence, _STYLES[tone])
+    _print_sentence(sentence, _STYLES[tone])
+
+
+def _print_sentence(text: str, style: str | None = None) -> None:
+    """A terminal gets it wrapped between words, and a pipe as one line."""
+    out.print(safe(text), style=style, soft_wrap=not out.is_terminal)
 
 
 def _print_table(title: str, table: tables.Table) -> None:

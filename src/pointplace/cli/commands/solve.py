@@ -53,7 +53,6 @@ def command(
     from pointplace.analysis.findings import Questions
     from pointplace.cli.progress import status_line
     from pointplace.engine.solve import solve
-    from pointplace.formats.truth import read_truth
     from pointplace.report import terminal
     from pointplace.report.outputs import Outputs
     from pointplace.report.solution_text import print_findings
@@ -63,7 +62,7 @@ def command(
     outputs, exponent = Outputs(output, plot, report), options.parse_power(power)
     outputs.check([file, truth, *read_file.other_inputs])
     problem = read_file(file)
-    known = None if truth is None else read_truth(truth)
+    known = None if truth is None else read_file.truth(truth)
     questions = Questions(all_optima, support, bootstrap, known, truth_scale)
     questions.check(problem)
     limits: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "threads": threads}
