@@ -20,7 +20,7 @@ def test_every_exact_route_runs_with_and_without_its_warm_start():
     assert found.faults == [] and found.problems == 4
     assert {"ortools", "auto", "bnb:tree=pairs,bound=lifted,warm_start=false"} <= set(found.tallies)
     runs = {name: tally.ends.total() for name, tally in found.tallies.items()}
-    assert sorted(runs.values()) == [1] * 3 + [4] * (len(runs) - 3) and runs["ortools"] == 1
+    assert sorted(runs.values()) == [1] * 5 + [4] * (len(runs) - 5) and runs["ortools"] == 1
 
 
 def test_a_false_claim_fails_and_an_honest_lack_of_proof_does_not(tmp_path, capfd):

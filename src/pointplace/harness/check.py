@@ -1,6 +1,7 @@
 """Whether a solver or a bound is right, on seeded awkward problems."""
 
 import copy
+import math
 import os
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -29,7 +30,8 @@ from pointplace.model.solver import Result, Solver
 from pointplace.model.threads import limit_linear_algebra
 from pointplace.search.bound import Bound, name_of
 
-_SECONDS_PER_SOLVE = 2.0
+_SECONDS_PER_WALK = 0.1
+_SECONDS_PER_SOLVE = 1.0
 _SECONDS_TO_SHRINK = 12.0
 
 
@@ -79,7 +81,8 @@ def check(
     if problem is not None and max(map(len, components(problem))) > MOST_POINTS:
         raise InputError(f"check tries every order, of up to {MOST_POINTS} points. Use compare for more.")
     choices, bounds = _under_test(subject, load_catalog(plugins))
-    probes = [partial(_bound_fault, bound, seed) for bound in bounds] + [
+    seconds = math.inf if problem else _SECONDS_PER_WALK
+    probes = [partial(_bound_fault, bound, seed, seconds) for bound in bounds] + [
         partial(_solver_fault, choices, seed)
     ]
     report, deadline, reached = CheckReport(), now() + limits.seconds, False
@@ -107,9 +110,11 @@ def save_problem(problem: Problem, path: FilePath) -> None:
     write_table(path, *edge_table(problem))
 
 
-def _bound_fault(bound: type[Bound], seed: int, report: CheckReport, problem: Problem) -> str | None:
+def _bound_fault(
+    bound: type[Bound], seed: int, seconds: float, report: CheckReport, problem: Problem
+) -> str | None:
     with limit_linear_algebra(1):
-        return try_bound(problem, bound, report.nodes, seed)
+        return try_bound(problem, bound, report.nodes, seed, seconds)
 
 
 def _solver_fault(choices: list[Choice], seed: int, report: CheckReport, problem: Problem) -> str | None:

@@ -13,6 +13,7 @@ from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import describe_error
 from pointplace.harness.agreement import exceeds
 from pointplace.harness.reference import least_cost, node_value
+from pointplace.model.clock import now
 from pointplace.model.errors import InputError, SolverError, unknown
 from pointplace.model.problem import Problem
 from pointplace.model.rounding import EXACT_FIT
@@ -25,17 +26,22 @@ from pointplace.search.tree import Tree
 
 # As multiples of the optimum: no incumbent, a poor one, a nearly optimal one, and the optimal one.
 _CUTOFFS = (math.inf, 3.0, 1.001, 1 - 1e-6)
-_BRANCHINGS_PER_WALK = 25
+_FEWEST_BRANCHINGS, _MOST_BRANCHINGS = 7, 25
 _MOST_CALLS_PER_NODE = 4
-_SECONDS_PER_WALK = 1.0
+_MOST_SECONDS_PER_WALK = 2.0
 
 
 class _InvalidError(Exception):
     pass
 
 
-def try_bound(problem: Problem, bound: type[Bound], nodes: Counter[str], seed: int) -> str | None:
-    """Walk each tree that the bound claims, at each cutoff. Count the nodes, and return the first fault."""
+def try_bound(
+    problem: Problem, bound: type[Bound], nodes: Counter[str], seed: int, seconds: float
+) -> str | None:
+    """Walk each tree that the bound claims, at each cutoff. Count the nodes, and return the first fault.
+
+    A walk is cut short after `seconds`, so that a dear bound meets many problems too.
+    """
     for tree in bound.trees:
         if tree not in TREES:
             raise InputError(f"The bound {name_of(bound)}: {unknown('tree', tree, TREES)}")
@@ -45,11 +51,16 @@ def try_bound(problem: Problem, bound: type[Bound], nodes: Counter[str], seed: i
         least = max(optimum, 2 * EXACT_FIT * block.sum_of_squares, 1e-300)
         for tree in bound.trees:
             for walk, multiple in enumerate(_CUTOFFS):
-                run = Run(seed=seed, time_limit=_SECONDS_PER_WALK)
+                run = Run(seed=seed, time_limit=_MOST_SECONDS_PER_WALK)
                 audit = _Audit(bound, block, nodes, tree, part.unit_of_cost, batched=walk % 2 == 1)
                 try:
                     _walk(
-                        TREES[tree](block), audit, multiple * least, run, np.random.default_rng([seed, walk])
+                        TREES[tree](block),
+                        audit,
+                        multiple * least,
+                        run,
+                        np.random.default_rng([seed, walk]),
+                        now() + seconds,
                     )
                 except _InvalidError as invalid:
                     return str(invalid)
@@ -58,13 +69,13 @@ def try_bound(problem: Problem, bound: type[Bound], nodes: Counter[str], seed: i
     return None
 
 
-def _walk(tree: Tree, audit: Any, cutoff: float, run: Run, rng: np.random.Generator) -> None:
+def _walk(tree: Tree, audit: Any, cutoff: float, run: Run, rng: np.random.Generator, until: float) -> None:
     """The search's own cascade hands on states and implied pairs; only the choice of node is random."""
     cascade = Cascade(tree, [Stage(audit)], _FixedCutoff(tree.problem, run, cutoff), run)
     root = tree.root()
     waiting = [root] if cascade.survives(root) else []
-    for _ in range(_BRANCHINGS_PER_WALK):
-        if not waiting:
+    for branchings in range(_MOST_BRANCHINGS):
+        if not waiting or (branchings >= _FEWEST_BRANCHINGS and now() > until):
             break
         # The last few are the deepest, and taking one of them often makes a walk reach the leaves.
         node = waiting.pop(

@@ -17,8 +17,8 @@ from pointplace.harness.routes import EXACT_ROUTES, without_warm_start
 from pointplace.harness.trial import Tally, check_count, nth_problem, try_solvers
 from pointplace.model.errors import InputError, SolverError
 
-_SLOW_ROUTES = ("ortools", "qp", "bnb:tree=append,bound=qp")
-_SECONDS_PER_SOLVE = 5.0
+_SLOW_ROUTES = ("ortools", "qp", "bnb:tree=append,bound=qp", "lifted", "bnb:tree=pairs,bound=lifted")
+_SECONDS_PER_SOLVE = 3.0
 _PROBLEMS_PER_TASK = 10
 
 
@@ -50,7 +50,7 @@ def soak(
 ) -> Soak:
     """Run the SPECs, or else every exact route, each also without its warm start. Ctrl-C ends it early.
 
-    The routes through cvxpy and OR-Tools, which take most of the time, get only every `thin`th problem.
+    `qp`, `lifted` and `ortools`, which take most of the time, get only every `thin`th problem.
     """
     check_count(count)
     Limits(seed=seed)

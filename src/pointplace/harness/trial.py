@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from pointplace.engine.catalog import Choice
 from pointplace.engine.solve import solve
 from pointplace.harness.agreement import disagreements, exceeds
@@ -19,8 +21,9 @@ _PROBLEMS_PER_SEED = 10**9
 
 
 def nth_problem(seed: int, index: int) -> Problem:
-    """No two seeds share a problem."""
-    return awkward_problem(seed * _PROBLEMS_PER_SEED + index)
+    """No two seeds share a problem. Most are small, since each further point multiplies the work."""
+    own_seed = seed * _PROBLEMS_PER_SEED + index
+    return awkward_problem(own_seed, max_points=int(np.random.default_rng(own_seed).integers(5, 8)))
 
 
 def check_count(count: int) -> None:

@@ -15,7 +15,9 @@ def command(
     seed: SeedOption = 0,
     solvers: SolversOption = None,
     workers: Annotated[int, typer.Option(metavar="W", help="Processes to use.")] = 1,
-    thin: Annotated[int, typer.Option(metavar="N", help="Give qp and ortools only every Nth problem.")] = 1,
+    thin: Annotated[
+        int, typer.Option(metavar="N", help="Give qp, lifted and ortools only every Nth problem.")
+    ] = 1,
     plugins: PluginsOption = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the first problem that shows a fault.")
