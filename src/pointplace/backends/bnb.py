@@ -1,5 +1,6 @@
 """Branch and bound as a solver: a tree, some bounds and a warm start."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -13,7 +14,7 @@ from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
 from pointplace.model.threads import limit_linear_algebra
 from pointplace.search.append import AppendTree
-from pointplace.search.bound import Bound, name_of
+from pointplace.search.bound import Bound, name_of, room_for_bounds
 from pointplace.search.cascade import Stage
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.insert import InsertTree
@@ -54,6 +55,13 @@ class BranchAndBound:
         names = [part.strip() if isinstance(part, str) else name_of(part) for part in parts]
         self.name = f"bnb:tree={self._tree.name},bound={'+'.join(names)}"
 
+    def refusal(self, problem: Problem) -> str | None:
+        for stage in self._stages:
+            if problem.n_points > (most := _most_points(stage.bound)):
+                size = f"up to {most:,} points, and a block here has {problem.n_points:,}"
+                return f"{name_of(stage.bound)} takes {size}. Use auto or local-search."
+        return None
+
     def solve(self, problem: Problem, run: Run) -> Result:
         incumbent = Incumbent(problem, run)
         if self._warm_start:
@@ -70,7 +78,11 @@ class BranchAndBound:
 def too_large(bound: type[Bound], problem: Problem, run: Run) -> bool:
     """Whether the bound's model, or the search's own square matrices, would pass the memory limit."""
     needed = 40 * problem.n_points**2 + (bound.memory(problem) if hasattr(bound, "memory") else 0)
-    return needed > 0.6e9 * run.memory_limit
+    return needed > room_for_bounds(run) or problem.n_points > _most_points(bound)
+
+
+def _most_points(bound: type[Bound]) -> float:
+    return getattr(bound, "_most_points", math.inf)
 
 
 def _stage(part: str | type[Bound], known: Mapping[str, type[Bound]]) -> Stage:

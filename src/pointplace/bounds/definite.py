@@ -1,6 +1,6 @@
 """Cholesky factors and inverses, in place and in pieces small enough that a run can stop between them.
 
-Scipy's own wrappers copy a submatrix and hold the GIL, so this calls the routines that scipy exports to Cython.
+Scipy's own wrappers copy a submatrix and hold the GIL, so this calls those that it exports to Cython.
 A matrix is square, C-contiguous and symmetric, and only its upper triangle is read or written: LAPACK sees
 that as the lower one.
 """
@@ -20,7 +20,7 @@ _FLOPS_OF_A_PIECE = 6e9
 
 
 def factorise(matrix: Floats, run: Run) -> bool:
-    """Replace the matrix by R, where it equals RᵀR. False if it is not positive definite, or the run stops."""
+    """Replace the matrix RᵀR by R. False if it is not positive definite, or the run stops."""
     n, info = len(matrix), ctypes.c_int()
     for start, size, rest in _pieces(n):
         corner, below = _at(matrix, start, start), _at(matrix, start + size, start)

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Frontier:
     """
 
     name = "frontier"
-    trees = ("append",)
+    trees: ClassVar[tuple[str, ...]] = ("append",)
 
     def __init__(self, problem: Problem, run: Run) -> None:
         n = problem.n_points

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class OrderedPairs:
     """
 
     name = "ordered"
-    trees = ("append", "insert")
+    trees: ClassVar[tuple[str, ...]] = ("append", "insert")
 
     def __init__(self, problem: Problem, run: Run) -> None:
         n = problem.n_points

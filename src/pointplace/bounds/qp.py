@@ -1,6 +1,7 @@
 """The convex QP that the paper proposes as a bound, as a cvxpy model to read and to change."""
 
 import warnings
+from typing import ClassVar
 
 import cvxpy as cp
 import numpy as np
@@ -27,7 +28,7 @@ class CvxpyQP:
     """
 
     name = "qp"
-    trees = ("append",)
+    trees: ClassVar[tuple[str, ...]] = ("append",)
 
     def __init__(self, problem: Problem, run: Run) -> None:
         n, m = problem.n_points, problem.n_measurements

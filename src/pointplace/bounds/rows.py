@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 from numpy.typing import DTypeLike
 
 from pointplace.model.arrays import Floats
 
+intrinsic: Any = extending.intrinsic  # It drops the first argument, which a type checker cannot see.
 Lanes = tuple[bool, ...]
 _FLAGS = ("reassoc", "contract", "nsz")
 _CACHE_LINE = 64

@@ -17,13 +17,17 @@ _VECTOR_MATH = {"reassoc", "contract", "nsz"}
 
 def kernel(*, vector: bool = False, **options: Any) -> Callable[[Function], Function]:
     """Compile on first use, cache on disk where there is a writable folder, and release the GIL."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": _VECTOR_MATH if vector else False} | options
+    settings: Any = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": _VECTOR_MATH if vector else False,
+    } | options
 
     def decorate(function: Function) -> Function:
         try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
+            return cast(Function, numba.njit(cache=True, **settings)(function))
         except RuntimeError:
-            return cast(Function, numba.njit(**options)(function))
+            return cast(Function, numba.njit(**settings)(function))
 
     return decorate
 

@@ -10,7 +10,7 @@ def merge_pairs(problem: Problem) -> tuple[Problem, float]:
     n = problem.n_points
     keys = np.minimum(problem.a, problem.b) * n + np.maximum(problem.a, problem.b)
     pairs, first, pair = np.unique(keys, return_index=True, return_inverse=True)
-    weight = np.bincount(pair, problem.weight, len(pairs))
+    weight = np.bincount(pair, problem.weight, len(pairs)).astype(float)
     # The mean is taken of offsets from one row, so that a pair measured once keeps its distance exactly.
     offset = problem.distance - problem.distance[first][pair]
     shift = np.bincount(pair, problem.weight / weight[pair] * offset, len(pairs))

@@ -1,6 +1,8 @@
-"""How many threads the linear algebra may use."""
+"""Threads: how many the linear algebra may use, and a team of them for kernels."""
 
 import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -23,3 +25,14 @@ def _controller() -> Any:
         from threadpoolctl import ThreadpoolController
 
         return ThreadpoolController()
+
+
+class Team(ThreadPoolExecutor):
+    """Runs kernels side by side, one of them on the calling thread. A team of one starts no thread."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(max(1, size - 1))
+
+    def each(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+        others = [self.submit(function, *call) for call in calls[1:]]
+        return [function(*calls[0]), *(other.result() for other in others)]

@@ -1,7 +1,6 @@
 """The paper's second tree: a child puts one more point right of all the ordered ones."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from pointplace.search.node import Node
 class AppendTree:
     """Appends each unordered point in turn; the rest lie to its right."""
 
-    name: ClassVar[str] = "append"
-    best_first: ClassVar[bool] = False
+    name = "append"
+    best_first = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

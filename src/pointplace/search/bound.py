@@ -47,3 +47,8 @@ class Bound(Protocol):
 def name_of(part: Any) -> str:
     """The name of a solver or a bound, or of its class."""
     return str(getattr(part, "name", None) or getattr(part, "__name__", None) or type(part).__name__)
+
+
+def room_for_bounds(run: Run) -> float:
+    """The bytes that a bound's model may take. Open nodes and the interpreter have the rest."""
+    return 0.6e9 * run.memory_limit

@@ -1,7 +1,6 @@
 """The paper's first tree: a child puts the next point into one of the places among the ordered ones."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from pointplace.search.node import Node
 class InsertTree:
     """Inserts the points in a fixed sequence, the most strongly tied to those placed first."""
 
-    name: ClassVar[str] = "insert"
-    best_first: ClassVar[bool] = False
+    name = "insert"
+    best_first = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pointplace.model.clock import now
 from pointplace.model.run import Run
+from pointplace.model.solution import BoundStat
 from pointplace.model.solver import Result
 from pointplace.search.cascade import Cascade, Stage
 from pointplace.search.incumbent import Incumbent
@@ -23,14 +24,16 @@ class Search:
     """One search. It can be run in several stretches, and its lower bound is true after each."""
 
     def __init__(self, tree: Tree, stages: Sequence[Stage], incumbent: Incumbent, run: Run) -> None:
-        self._tree, self._incumbent, self._run = tree, incumbent, run
-        self._cascade = Cascade(tree, stages, incumbent, run)
-        self._open = OpenNodes(_SHARE_OF_MEMORY_FOR_NODES * 1e9 * run.memory_limit if tree.best_first else 0)
+        self._incumbent, self._run = incumbent, run
         self._least_leaf = math.inf
-        self.nodes = 1
-        root = tree.root()
-        root._unfinished = True
-        self._open.push([root])
+        self._earlier_stats: tuple[BoundStat, ...] = ()
+        self.nodes = 0
+        self._plant(tree, stages, 0.0)
+
+    def restart(self, tree: Tree, stages: Sequence[Stage]) -> None:
+        """Drop the open nodes for another tree, whose root must hold them all. What was proved stays."""
+        self._earlier_stats += self._cascade.stats()
+        self._plant(tree, stages, self._open.least_value())
 
     def advance(self, steps: float = math.inf) -> bool:
         """Take up to `steps` open nodes, and say whether the tree is exhausted."""
@@ -63,12 +66,25 @@ class Search:
         return self._open.least_value() >= incumbent.cutoff
 
     def lower_bound(self) -> float:
-        """Each placement is under an open node, a leaf, or a node pruned at a cutoff no lower than today's."""
+        """Each placement is under an open node or a leaf, or was pruned at this cutoff or a higher one."""
         return min(self._open.least_value(), self._least_leaf, self._incumbent.cutoff)
+
+    def open_nodes(self) -> list[Node]:
+        return self._open.under(self._incumbent.cutoff)
 
     def result(self) -> Result:
         positions = self._incumbent.positions
-        return Result(positions, self.lower_bound(), nodes=self.nodes, bound_stats=self._cascade.stats())
+        stats = self._earlier_stats + self._cascade.stats()
+        return Result(positions, self.lower_bound(), nodes=self.nodes, bound_stats=stats)
+
+    def _plant(self, tree: Tree, stages: Sequence[Stage], value: float) -> None:
+        self._tree, self._cascade = tree, Cascade(tree, stages, self._incumbent, self._run)
+        room = _SHARE_OF_MEMORY_FOR_NODES * 1e9 * self._run.memory_limit
+        self._open = OpenNodes(room if tree.best_first else 0)
+        root = tree.root()
+        root._value, root._unfinished = value, True
+        self._open.push([root])
+        self.nodes += 1
 
     def _expand(self, node: Node) -> tuple[int, list[Node]]:
         """How many nodes were made in this node's place, and those of them that stay open."""

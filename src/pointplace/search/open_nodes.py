@@ -47,5 +47,8 @@ class OpenNodes:
             return node
         return None
 
+    def under(self, cutoff: float) -> list[Node]:
+        return [node for node in (*self._stack, *(entry[3] for entry in self._heap)) if node._value < cutoff]
+
     def least_value(self) -> float:
         return min([self._heap[0][0] if self._heap else math.inf, *map(_value, self._stack)])

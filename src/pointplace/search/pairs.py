@@ -20,12 +20,12 @@ class PairsTree:
     name = "pairs"
     best_first = True
 
-    def __init__(self, problem: Problem, given: Sequence[tuple[int, int]] | None = None) -> None:
+    def __init__(self, problem: Problem, given: ArrayLike | None = None) -> None:
         self.problem = problem
         self._strength = problem.weight * problem.distance**2
         self._points = tuple(range(problem.n_points))
         if given is None:
-            longest = int(np.argmax(problem.distance * np.sqrt(self._strength)))
+            longest = int(np.argmax(problem.distance * self._strength))
             given = [(int(problem.a[longest]), int(problem.b[longest]))]
         self._given = given
 

@@ -1,7 +1,7 @@
 """What the search loop needs of a tree."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 from pointplace.model.arrays import Bools
 from pointplace.model.problem import Problem
@@ -11,8 +11,8 @@ from pointplace.search.node import Node
 class Tree(Protocol):
     """Splits the placements of one problem into ever smaller sets. It leaves out mirror images."""
 
-    name: ClassVar[str]
-    best_first: ClassVar[bool]
+    name: str
+    best_first: bool
     problem: Problem
 
     def __init__(self, problem: Problem) -> None: ...

@@ -1,13 +1,15 @@
 """The stress bound: cheap, and strong where the distances nearly add up."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from pointplace.bounds.green import green_factor
 from pointplace.bounds.stress.certificate import Certificate, certify
-from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation
+from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation, load_of
 from pointplace.model.arrays import Floats
+from pointplace.model.least_squares import signs_of
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.search.bound import Evaluation
@@ -30,8 +32,9 @@ class Stress:
     """
 
     name = "stress"
-    trees = ("pairs",)
+    trees: ClassVar[tuple[str, ...]] = ("pairs",)
     _concurrent = True
+    _most_points = 1500  # Beyond this, single steps outlast the second in which a run must stop.
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
@@ -54,11 +57,11 @@ class Stress:
             return Evaluation(value)
         points = relaxation.points.copy()
         implied = certificate.implied(problem, node.before, cutoff) if certificate else None
-        undecided = problem.n_points * (problem.n_points - 1) / 2 - np.count_nonzero(node.before)
+        undecided = problem.n_points * (problem.n_points - 1) / 2 - int(node.before.sum())
         return Evaluation(
             value,
             state=points,
-            positions=self._rounded(points[:, 0]),
+            positions=self._green @ load_of(problem, signs_of(problem, points[:, 0])),
             branch=self._most_bent(relaxation),
             implied=implied,
             unfinished=implied is not None and len(implied) > _SHARE_TO_FIX * undecided,
@@ -73,7 +76,7 @@ class Stress:
         best, reached, caution, steps = None, math.inf, 1.0, _STEPS
         for _ in range(_ROUNDS):
             earlier, reached = reached, relaxation.improve(steps)
-            gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * reached
+            gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * abs(reached)
             if self._run.should_stop():
                 return best
             if earlier - reached > _SETTLED * gap:
@@ -107,16 +110,11 @@ class Stress:
             lengths[relaxation.free] = length * (1 + stretch * shape)
         return certify(self._problem, signs, lengths, points[:, 0], self._run)
 
-    def _rounded(self, x: Floats) -> Floats:
-        problem = self._problem
-        pull = np.sign(x[problem.a] - x[problem.b]) * problem.weight * problem.distance
-        return self._green @ (np.bincount(problem.a, pull, len(x)) - np.bincount(problem.b, pull, len(x)))
-
     def _most_bent(self, relaxation: Relaxation) -> tuple[int, int] | None:
-        """The free measurement that gains most from the other dimensions."""
+        """The free measurement that gains most from the other dimensions, favouring long, heavy ones."""
         if not len(relaxation.free):
             return None
         delta = relaxation.points[relaxation.a] - relaxation.points[relaxation.b]
         bend = np.linalg.norm(delta, axis=1) - np.abs(delta[:, 0])
-        e = np.argmax(bend * self._problem.distance[relaxation.free])
+        e = np.argmax(bend * relaxation.pull * self._problem.distance[relaxation.free] ** 2)
         return int(relaxation.a[e]), int(relaxation.b[e])

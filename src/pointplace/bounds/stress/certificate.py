@@ -19,7 +19,7 @@ _MARGIN = 1.01
 class Certificate:
     """Each placement x of the node costs at least `value` + (x − c)ᵀ·L·(x − c) + Σ (w·d/ℓ)·(|Δ| − ℓ)².
 
-    `inverse` holds the upper triangle of L's, `centre` is within `doubt` of c in L's norm, and the last sum is
+    `inverse` holds the upper triangle of L's, `centre` is within `doubt` of c in L's norm, and the sum is
     over the free measurements, which are those with a length ℓ above 0.
     """
 

@@ -11,6 +11,12 @@ DIMENSIONS = 8
 _LANES = lanes_for(DIMENSIONS)
 
 
+def load_of(problem: Problem, signs: Floats) -> Floats:
+    """A·s, the right-hand side of the paper's linear system."""
+    n, pull = problem.n_points, signs * problem.weight * problem.distance
+    return np.subtract(np.bincount(problem.a, pull, n), np.bincount(problem.b, pull, n), dtype=float)
+
+
 class Relaxation:
     """Free measurements fit their lengths in all dimensions; those with a sign pull along the first."""
 
@@ -19,7 +25,7 @@ class Relaxation:
         self.free = np.flatnonzero((signs == 0) & (pull > 0))
         self.a, self.b, self.pull = problem.a[self.free], problem.b[self.free], pull[self.free]
         self._green = green
-        self._fixed = np.bincount(problem.a, signs * pull, n) - np.bincount(problem.b, signs * pull, n)
+        self._fixed = load_of(problem, signs)
         self._sum_of_squares = problem.sum_of_squares
         self._work = aligned_zeros((3, n, DIMENSIONS), float)
         self._work[:2] = start

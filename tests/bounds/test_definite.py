@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from pointplace import Run
+from pointplace.bounds import definite
+
+
+@pytest.fixture(params=[1e3, 1e12], ids=["in pieces", "whole"])
+def pieces(request, monkeypatch):
+    monkeypatch.setattr(definite, "_FLOPS_OF_A_PIECE", request.param)
+
+
+@pytest.mark.parametrize("n", [1, 32, 77])
+def test_factor_and_inverse_are_numpys(pieces, n):
+    rows = np.random.default_rng(n).normal(size=(n, 40))
+    full = 500 * np.eye(n) - rows @ rows.T
+    matrix = 500 * np.eye(n)
+    assert definite.subtract_gram(matrix, rows, Run())
+    np.testing.assert_allclose(matrix, np.triu(full), atol=1e-12)
+    assert definite.factorise(matrix, Run())
+    np.testing.assert_allclose(matrix, np.linalg.cholesky(full).T, atol=1e-12)
+    assert definite.invert(matrix, Run())
+    np.testing.assert_allclose(matrix, np.triu(np.linalg.inv(full)), atol=1e-15)
+
+
+@pytest.mark.parametrize("last", [-1e-9, 0.0, np.nan])
+def test_a_matrix_that_fails_only_at_its_last_pivot_is_refused(pieces, last):
+    assert not definite.factorise(np.diag([1.0] * 69 + [last]), Run())
+
+
+def test_a_stopped_run_proves_nothing(monkeypatch):
+    monkeypatch.setattr(definite, "_FLOPS_OF_A_PIECE", 1e3)
+    assert not definite.factorise(np.eye(70), Run(time_limit=0))

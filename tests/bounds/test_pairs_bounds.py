@@ -1,0 +1,168 @@
+"""`stress` and `lifted` against every order, and at larger sizes against the subset programme."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import pointplace
+from pointplace import Problem, Run, solve
+from pointplace.bounds.green import green_factor
+from pointplace.bounds.lifted import certificate as lifted_certificate
+from pointplace.bounds.lifted.bound import Lifted
+from pointplace.bounds.lifted.fixing import implied_pairs
+from pointplace.bounds.lifted.forces import Constraints
+from pointplace.bounds.lifted.model import Model
+from pointplace.bounds.lifted.objective import Objective
+from pointplace.bounds.lifted.relaxation import Relaxation
+from pointplace.bounds.lifted.separation import renew_cuts
+from pointplace.bounds.stress.bound import Stress
+from pointplace.bounds.stress.certificate import certify
+from pointplace.instances.awkward import awkward_block
+from pointplace.instances.uniform import uniform
+from pointplace.model.ordered_fit import ordered_fit
+from pointplace.search.pairs import PairsTree
+
+BOUNDS = ["stress", "lifted"]
+
+
+def orders_under(problem, node):
+    """The ranks of each order that keeps the node's, and the least cost of a placement in it."""
+    ranks = np.array(list(permutations(range(problem.n_points))))
+    ranks = ranks[(ranks[:, :, None] < ranks[:, None, :])[:, node.before].all(axis=1)]
+    return ranks, np.array([ordered_fit(problem, np.argsort(rank))[1] for rank in ranks])
+
+
+def some_node(problem, rng):
+    tree = PairsTree(problem)
+    node = tree.root()
+    for _ in range(rng.integers(4)):
+        if moves := tree.moves(node):
+            node = tree.child(node, moves[rng.integers(2)])
+    return node
+
+
+def assert_holds(problem, ranks, costs, value, implied, cutoff):
+    rounding = 1e-9 * costs + 1e-13 * problem.sum_of_squares
+    assert (value <= costs + rounding).all()
+    cheap = ranks[costs + rounding < cutoff]
+    assert all((cheap[:, left] < cheap[:, right]).all() for left, right in implied)
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_passes_the_check_from_every_kind_of_start(name):
+    report = pointplace.check(name, count=25, time_limit=None)
+    assert report.nodes["pairs"] > 25
+
+
+@pytest.mark.parametrize("bound", [Stress, Lifted])
+def test_fixed_pairs_hold_in_every_order_under_a_cutoff_above_the_optimum(bound):
+    """A generous cutoff lets in many orders, so a pair that is fixed too eagerly shows."""
+    fixed = 0
+    for seed in range(60):
+        problem, rng = awkward_block(seed, 6), np.random.default_rng(seed)
+        node = some_node(problem, rng)
+        ranks, costs = orders_under(problem, node)
+        cutoff = np.sort(costs)[rng.integers(min(len(costs), 12))] * (1 + 1e-6)
+        answer = bound(problem, Run()).bound(node, cutoff)
+        if isinstance(answer, pointplace.Evaluation):
+            implied = [] if answer.implied is None else answer.implied
+            assert_holds(problem, ranks, costs, answer.value, implied, cutoff)
+            fixed += len(implied)
+    assert fixed > 30
+
+
+def test_stress_certificate_holds_for_any_lengths():
+    certified = 0
+    for seed in range(80):
+        problem, rng = awkward_block(seed, 6), np.random.default_rng(seed)
+        node = some_node(problem, rng)
+        lengths = np.where(node.signs == 0, problem.distance * rng.uniform(0.9, 2, problem.n_measurements), 0)
+        found = certify(problem, node.signs, lengths, rng.normal(size=problem.n_points), Run())
+        if found:
+            ranks, costs = orders_under(problem, node)
+            cutoff = 1.5 * costs.min()
+            implied = found.implied(problem, node.before, cutoff)
+            assert_holds(problem, ranks, costs, found.value, implied, cutoff)
+            certified += 1
+    assert certified > 40
+
+
+@pytest.mark.parametrize("rounds", [0, 1, 4])
+def test_lifted_certificate_holds_before_anything_has_converged(rounds):
+    """The multipliers are scrambled, and the diagonal is raised until the matrix is definite."""
+    for seed in range(25):
+        problem, rng, run = uniform(6, seed), np.random.default_rng(seed), Run()
+        problem = replace(problem, weight=10 ** rng.uniform(-4, 4, 15)) if seed % 2 else problem
+        node, objective = some_node(problem, rng), Objective(problem)
+        model = Model.start(node.before, rng.random(6), rng)
+        relaxation = Relaxation(objective, model, node.before, 1)
+        for _ in range(rounds):
+            relaxation.advance(1e-3, run)
+            renew_cuts(relaxation, rng, run)
+        *groups, diagonal = relaxation.dual()
+        groups = [Constraints(g.rows, g.multipliers * rng.uniform(0.8, 1.2), g.penalties) for g in groups]
+        found = next(
+            found
+            for shift in 2.0 ** np.arange(-8, 20)
+            if (
+                found := lifted_certificate.certify(
+                    objective, model.pairs, node.before, groups, diagonal + shift * relaxation.scale, run
+                )
+            )
+        )
+        ranks, costs = orders_under(problem, node)
+        cutoff = 1.2 * costs.min()
+        implied = implied_pairs(found, model.pairs, node.before, cutoff, run, 2)
+        assert_holds(problem, ranks, costs, found.value, implied, cutoff)
+
+
+def test_lifted_forces_are_the_gradient_of_the_cost():
+    """With no multipliers, u·force is the plain formula's, for the vectors of pairs."""
+    problem, rng = uniform(8, 0), np.random.default_rng(0)
+    node, objective = some_node(problem, rng), Objective(problem)
+    relaxation = Relaxation(objective, Model.start(node.before, rng.random(8), rng), node.before, 1)
+    (i, j), points = relaxation.pairs[1:].T, relaxation.points()
+    plain = objective.pull[i, j] * np.sum((points[j] - points[i]) * relaxation.vectors[1:], axis=1)
+    np.testing.assert_allclose(relaxation.dual()[2][1:], plain, atol=1e-5)
+
+
+def test_green_factor_inverts_the_pinned_laplacian():
+    problem = pointplace.generate(9, 1)[0]
+    incidence = np.eye(9)[problem.a] - np.eye(9)[problem.b]
+    laplacian = incidence.T @ (problem.weight[:, None] * incidence)
+    factor = green_factor(problem)
+    np.testing.assert_allclose((factor @ factor.T)[:-1, :-1], np.linalg.inv(laplacian[:-1, :-1]), rtol=1e-9)
+    assert not factor[-1].any()
+
+
+@pytest.mark.parametrize(("name", "points"), [("stress", 11), ("lifted", 18)])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_proves_the_subset_programmes_cost_with_no_warm_start(name, points, threads):
+    for seed in range(2):
+        problem = uniform(points, seed)
+        found = solve(problem, f"bnb:bound={name},warm_start=false", threads=threads)
+        reference = solve(problem, "subset-dp")
+        assert found.status == "optimal"
+        assert found.lower_bound <= reference.cost <= found.cost * (1 + 1e-12) <= reference.cost * (1 + 2e-6)
+
+
+def test_a_team_of_threads_within_one_node_proves_the_same_cost(monkeypatch):
+    monkeypatch.setattr("pointplace.bounds.lifted.relaxation._CONSTRAINTS_FOR_A_THREAD", 100)
+    monkeypatch.setattr("pointplace.bounds.lifted.bound._LARGE", 50)
+    found = solve(uniform(15, 3), "lifted", threads=2)
+    assert found.status == "optimal"
+    assert found.cost == pytest.approx(solve(uniform(15, 3), "subset-dp").cost, rel=1e-6)
+
+
+def test_a_model_beyond_the_memory_limit_is_not_built():
+    found = solve(uniform(40, 0), "lifted", memory_limit=0.005)
+    assert (found.status, found.stop_reason, found.lower_bound) == ("feasible", "memory_limit", 0)
+    assert found.cost < uniform(40, 0).sum_of_squares / 2
+
+
+def test_stress_refuses_a_size_at_which_it_could_not_stop_in_time():
+    ring = Problem.from_edges([(i, (i + 1) % 1600, 1 + i % 3) for i in range(1600)])
+    with pytest.raises(pointplace.InputError, match="up to 1,500 points.*Use auto"):
+        solve(ring, "stress")
