@@ -8,8 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pointplace.analysis.bootstrap import bootstrap as bootstrap
+    from pointplace.analysis.diagnostics import diagnose as diagnose
+    from pointplace.analysis.estimator import LinePlacement as LinePlacement
+    from pointplace.analysis.optima import all_optima as all_optima
+    from pointplace.analysis.support import support as support
+    from pointplace.analysis.truth import error_against as error_against
     from pointplace.backends.bnb import BranchAndBound as BranchAndBound
     from pointplace.engine.solve import solve as solve
+    from pointplace.formats.read import read as read
+    from pointplace.formats.solution_file import load_solution as load_solution
+    from pointplace.formats.solution_file import save_solution as save_solution
+    from pointplace.harness.check import check as check
+    from pointplace.harness.compare import compare as compare
+    from pointplace.instances.paper import generate as generate
     from pointplace.model.errors import InputError as InputError
     from pointplace.model.least_squares import least_squares as least_squares
     from pointplace.model.problem import Problem as Problem
@@ -17,6 +29,8 @@ if TYPE_CHECKING:
     from pointplace.model.solution import Solution as Solution
     from pointplace.model.solver import Result as Result
     from pointplace.model.solver import Solver as Solver
+    from pointplace.report.plot import plot as plot
+    from pointplace.report.solution_page import write_report as write_report
     from pointplace.search.bound import Bound as Bound
     from pointplace.search.bound import Evaluation as Evaluation
     from pointplace.search.node import Node as Node
