@@ -30,6 +30,10 @@ from pointplace.search.pairs import PairsTree
 _MOST_FOR_FRONTIER = 9
 _MOST_FOR_SUBSETS = 21
 _FIRST_STEPS = 12
+_FIRST_LIFTED_STEPS = 8
+_CYCLES_OF_A_PROOF = 3
+_FEW_POINTS = 20
+"""Up to here `stress` may finish whatever its gap, since its tree is small."""
 _MANY_POINTS = 200
 """From here on the quick start seldom finds the optimum."""
 _LEAST_COST_FOR_LIFTED = 1e-6
@@ -62,9 +66,7 @@ class Auto:
             decided = _stress_while_it_pays(search, incumbent, run)
             if decided is None:
                 return replace(search.result(), route="bnb:tree=pairs,bound=stress")
-            search.restart(PairsTree(problem, np.argwhere(decided)), [Stage(Stress), Stage(Lifted)])
-            search.advance()
-            return replace(search.result(), route="bnb:tree=pairs,bound=stress+lifted")
+            return _with_lifted(search, decided, incumbent, run)
 
 
 def bound_for(problem: Problem, run: Run) -> type[Bound] | None:
@@ -89,7 +91,7 @@ def _stress_while_it_pays(search: Search, incumbent: Incumbent, run: Run) -> Boo
         taken += taken or _FIRST_STEPS
         earlier, gap = gap, relative_gap(incumbent.cost, search.lower_bound())
         decided = reduce(np.logical_and, (node.before for node in search.open_nodes()))
-        undecided = problem.n_points * (problem.n_points - 1) // 2 - int(np.count_nonzero(decided))
+        undecided = _undecided(decided)
         worth = _steps_for_a_lifted_proof(problem, undecided)
         stalled = taken >= worth / 16 and math.log2(taken / worth) + gap / max(earlier - gap, 1e-300) / 2 > 0
         affordable = (
@@ -105,6 +107,37 @@ def _stress_while_it_pays(search: Search, incumbent: Incumbent, run: Run) -> Boo
         if stalled and affordable and search.open_nodes():
             return decided
     return None
+
+
+def _with_lifted(stress: Search, decided: Bools, incumbent: Incumbent, run: Run) -> Result:
+    """Search again from the decided pairs. While that does no better, the first search keeps its turns.
+
+    It often does no better on ties, thin cycles and weights over many orders of magnitude.
+    """
+    tree, stages = PairsTree(incumbent.problem, np.argwhere(decided)), [Stage(Stress), Stage(Lifted)]
+    lifted, steps = Search(tree, stages, incumbent, run, beside=stress), _FIRST_LIFTED_STEPS
+    lifted.nodes += stress.nodes
+    worth = _steps_for_a_lifted_proof(incumbent.problem, _undecided(decided))
+    while not lifted.advance(steps) and not run.should_stop():
+        ahead = incumbent.cost - stress.lower_bound() > 10 * (incumbent.cost - lifted.lower_bound())
+        if not ahead or incumbent.problem.n_points <= _FEW_POINTS:
+            stress.nodes = lifted.nodes
+            ended = stress.advance(steps * worth / _CYCLES_OF_A_PROOF)
+            lifted.nodes = stress.nodes
+            if ended:
+                break
+        steps *= 2
+    first, second = stress.result(), lifted.result()
+    return replace(
+        second,
+        lower_bound=max(stress.lower_bound(), lifted.lower_bound()),
+        bound_stats=first.bound_stats + second.bound_stats,
+        route="bnb:tree=pairs,bound=stress+lifted",
+    )
+
+
+def _undecided(before: Bools) -> int:
+    return len(before) * (len(before) - 1) // 2 - int(before.sum())
 
 
 def _steps_for_a_lifted_proof(problem: Problem, undecided: int) -> float:

@@ -27,7 +27,6 @@ _NAMES = {
     "label": "label | name marker locus probe point id",
     "position": "position pos | x cm coordinate location truth",
 }
-ROLES = tuple(_NAMES)
 WEIGHT_ROLES = ("weight", "variance", "sd")
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[\s_./]+(in\s)?(nm|[uµμ]m|mm|cm|m|km|kb|mb|bp|px|microns?)[2²]?$")

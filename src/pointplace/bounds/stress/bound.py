@@ -17,6 +17,7 @@ from pointplace.search.node import Node
 
 _STEPS = 15
 _ROUNDS = 30
+_WORK_OF_A_CALL = 15_000_000
 _NOISE = 0.03
 _SETTLED = 0.05
 """The relaxation has settled when a round gains less than this share of its distance from the cutoff."""
@@ -38,6 +39,7 @@ class Stress:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
+        self._most_steps = 1 + _WORK_OF_A_CALL // (problem.n_measurements + problem.n_points**2 // 4)
         factor = green_factor(problem)
         self._green = factor @ factor.T
         self._noise = run.rng.normal(size=(4, problem.n_points, DIMENSIONS)) * problem.distance.mean()
@@ -75,7 +77,7 @@ class Stress:
         """
         best, reached, caution, steps = None, math.inf, 1.0, _STEPS
         for _ in range(_ROUNDS):
-            earlier, reached = reached, relaxation.improve(steps)
+            earlier, reached = reached, relaxation.improve(min(steps, self._most_steps))
             gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * abs(reached)
             if self._run.should_stop():
                 return best
