@@ -1,5 +1,7 @@
 import pytest
 
+from pointplace.engine import plugins
+
 FAMILY = 'family = "paper"\npoints = {}'
 
 
@@ -71,3 +73,22 @@ def test_the_optimum_is_filled_in_once_it_is_proved(bench):
     assert found["stop_reason"] == "target_reached"
     assert found["cost"] == pytest.approx(exact["cost"])
     assert found["count_starts"] >= 1
+
+
+def test_an_installed_plug_in_is_rerun_when_its_package_changes(bench, monkeypatch, request):
+    site = bench.folder / "site"
+    (site / "troupe").mkdir(parents=True)
+    (bench.plugins / "actor.py").rename(site / "troupe" / "__init__.py")
+    (site / "troupe-1.dist-info").mkdir()
+    (site / "troupe-1.dist-info" / "METADATA").write_text("Name: troupe\nVersion: 1\n")
+    (site / "troupe-1.dist-info" / "entry_points.txt").write_text(
+        "[pointplace.solvers]\nactor = troupe:Actor\n"
+    )
+    monkeypatch.syspath_prepend(site)
+    plugins._installed.cache_clear()
+    request.addfinalizer(plugins._installed.cache_clear)
+    bench.write(["actor"])
+    for helper, runs in (("A = 1", 1), ("A = 1", 0), ("A = 2", 1)):
+        (site / "troupe" / "helper.py").write_text(helper)
+        assert bench.run().records[0]["outcome"] == "finished"
+        assert len(bench.ran) == runs
