@@ -28,6 +28,13 @@ def test_a_matrix_that_fails_only_at_its_last_pivot_is_refused(pieces, last):
     assert not definite.factorise(np.diag([1.0] * 69 + [last]), Run())
 
 
+def test_zeros_fills_every_piece(monkeypatch):
+    monkeypatch.setattr(definite, "_ENTRIES_OF_A_PIECE", 100)
+    np.ones((37, 37))  # Freed at once, so that the next matrix of this size starts as ones.
+    assert not definite.zeros(37, Run(threads=2)).any()
+    assert definite.zeros(37, Run(time_limit=0)) is None
+
+
 def test_a_stopped_run_proves_nothing(monkeypatch):
     monkeypatch.setattr(definite, "_FLOPS_OF_A_PIECE", 1e3)
     assert not definite.factorise(np.eye(70), Run(time_limit=0))

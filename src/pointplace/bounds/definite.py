@@ -10,13 +10,29 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+import numpy as np
 from numba.extending import get_cython_function_address
 
 from pointplace.model.arrays import Floats
 from pointplace.model.clock import untimed
 from pointplace.model.run import Run
+from pointplace.model.threads import Team
 
 _FLOPS_OF_A_PIECE = 6e9
+_ENTRIES_OF_A_PIECE = 4_000_000
+
+
+def zeros(n: int, run: Run) -> Floats | None:
+    """A matrix of zeros, or None if the run stops. The first touch of a large one takes seconds."""
+    matrix = np.empty((n, n))
+    step = max(1, _ENTRIES_OF_A_PIECE // n)
+    pieces = [(matrix[start : start + step], 0.0) for start in range(0, n, step)]
+    with Team(run.threads) as team:
+        for first in range(0, len(pieces), run.threads):
+            if first and run.should_stop():
+                return None
+            team.each(np.copyto, pieces[first : first + run.threads])
+    return matrix
 
 
 def factorise(matrix: Floats, run: Run) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from pointplace.bounds.definite import factorise, subtract_gram
+from pointplace.bounds.definite import factorise, subtract_gram, zeros
 from pointplace.bounds.lifted.forces import Constraints
 from pointplace.bounds.lifted.objective import Objective
 from pointplace.model.arrays import Bools, Floats, Ints
@@ -44,7 +44,9 @@ def certify(
     n, m = len(before), len(i)
     rows = objective.pull[i, j, None] * (factor[j] - factor[i])
     decided = objective.decided_load(before) @ factor
-    matrix, linear = np.zeros((m, m)), -(rows @ decided)
+    matrix, linear = zeros(m, run), -(rows @ decided)
+    if matrix is None:
+        return None
     constant = objective.sum_of_squares - decided @ decided - diagonal.sum()
     matrix.flat[:: m + 1] = diagonal
     size = objective.sum_of_squares + np.abs(diagonal).sum()

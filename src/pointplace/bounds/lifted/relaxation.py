@@ -16,7 +16,7 @@ _RATE = np.float32(0.9) * (1 - forces.MOMENTUM)
 """The share of its full update that a multiplier takes. Above 1 − momentum, it would oscillate."""
 _LEAST_SCALE = 0.05
 _LEAST_BEND = 0.03
-_CONSTRAINTS_FOR_A_THREAD = 15_000
+_CONSTRAINTS_FOR_A_THREAD = 40_000
 
 
 class Relaxation:
