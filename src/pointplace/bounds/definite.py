@@ -18,7 +18,7 @@ from pointplace.model.clock import untimed
 from pointplace.model.run import Run
 from pointplace.model.threads import Team
 
-_FLOPS_OF_A_PIECE = 6e9
+_FLOPS_OF_A_PIECE = 1.4e10
 _ENTRIES_OF_A_PIECE = 4_000_000
 
 

@@ -67,18 +67,20 @@ class Frontier:
             return 0.0
         self._follow(node.order[:-1])
         child = bisect_left(node.unordered, node.order[-1])
-        return self._survivors(node.depth - 1, _NO_POINT, math.inf, child, child + 1)[0][1]
+        return self._survivors(node.depth - 1, math.inf, child, child + 1)[0][1]
 
     def _bound_children(self, parent: Node, moves: Sequence[int], cutoff: float) -> list[tuple[int, float]]:
         order, depth, count = parent.order, parent.depth, len(parent.unordered)
         if not depth:
             return [(move, 0.0) for move in moves if cutoff > 0]
         if self._small and order[:-1] == self._orders[depth - 1]:
-            self._orders[depth] = order
-            kept = self._survivors(depth, order[-1], cutoff, 0, count)
+            self._orders[depth], kernel = order, self._kernel
+            if not (surviving := kernel(cutoff, depth, order[-1], 0, count)):
+                return []
+            kept = [(self._kept[0], self._values[0])] if surviving == 1 else self._listed(surviving)
         else:
             self._follow(order)
-            survivors = partial(self._survivors, depth, _NO_POINT, cutoff)
+            survivors = partial(self._survivors, depth, cutoff)
             kept = springs.in_batches(survivors, parent.unordered, self._run)
         return _among(kept, moves) if kept and len(moves) < count else kept
 
@@ -91,11 +93,11 @@ class Frontier:
             self._append(level, order[level])
             self._orders[level + 1] = order[: level + 1]
 
-    def _survivors(
-        self, depth: int, point: int, cutoff: float, first: int, last: int
-    ) -> list[tuple[int, float]]:
-        kernel = self._kernel
-        count, kept = kernel(cutoff, depth, point, first, last), []
+    def _survivors(self, depth: int, cutoff: float, first: int, last: int) -> list[tuple[int, float]]:
+        return self._listed(self._kernel(cutoff, depth, _NO_POINT, first, last))
+
+    def _listed(self, count: int) -> list[tuple[int, float]]:
+        kept = []
         while count:
             count -= 1
             kept.append((self._kept[count], self._values[count]))

@@ -26,6 +26,13 @@ class Stage:
     depths: range = range(1 << 30)
 
 
+@dataclass(slots=True)
+class _Tally:
+    calls: int = 0
+    survivors: int = 0
+    seconds: float = 0.0
+
+
 class Cascade:
     """Calls each bound only on the nodes that those before it failed to prune.
 
@@ -38,7 +45,8 @@ class Cascade:
         self._tree, self._incumbent, self._run = tree, incumbent, run
         self._bounds = [stage.bound(tree.problem, run) for stage in stages]
         self._depths = [stage.depths for stage in stages]
-        self._tallies: list[dict[int, list[Any]]] = [defaultdict(lambda: [0, 0, 0.0]) for _ in stages]
+        self._tallies: list[dict[int, _Tally]] = [defaultdict(_Tally) for _ in stages]
+        self._first_tally, self._count = self._tallies[0], len(stages)
         self._bound_children: Any = getattr(self._bounds[0], "_bound_children", None)
         # Two plain numbers, since `children` is the inner loop and a test against a range is slow.
         at_once = self._depths[0] if self._bound_children else range(0)
@@ -52,20 +60,21 @@ class Cascade:
         if self._first_at_once <= depth < self._stop_at_once:
             start = perf_counter()
             kept = bound_children(parent, moves, self._incumbent.cutoff)
-            tally, calls, first = self._tallies[0][depth], len(moves), 1
-            tally[2] += perf_counter() - start
-            tally[0] += calls
-            tally[1] += calls - len(kept)
+            tally = self._first_tally[depth]
+            tally.seconds += perf_counter() - start
+            tally.calls += len(moves)
             if not kept:
                 return []
+            tally.survivors += len(kept)
+            first = 1
         else:
             kept, first = [(move, 0.0) for move in moves], 0
-        children = []
+        children, tree = [], self._tree
         for move, value in kept:
-            child = self._tree.child(parent, move)
+            child = tree.child(parent, move)
             child._value = value if value > parent._value else parent._value
             child._states = parent._states
-            if first == len(self._bounds) or self.survives(child, first):
+            if first == self._count or self.survives(child, first):
                 children.append(child)
         return children
 
@@ -85,18 +94,18 @@ class Cascade:
                     node._value = value
                 pruned = node._value >= self._incumbent.cutoff
                 tally = self._tallies[index][node.depth]
-                tally[0] += 1
-                tally[1] += pruned
-                tally[2] += seconds
+                tally.calls += 1
+                tally.survivors += not pruned
+                tally.seconds += seconds
             if pruned:
                 return False
         return True
 
     def stats(self) -> tuple[BoundStat, ...]:
         return tuple(
-            BoundStat(name_of(bound), depth, *tally[depth])
-            for bound, tally in zip(self._bounds, self._tallies, strict=True)
-            for depth in sorted(tally)
+            BoundStat(name_of(bound), depth, tally.calls, tally.calls - tally.survivors, tally.seconds)
+            for bound, tallies in zip(self._bounds, self._tallies, strict=True)
+            for depth, tally in sorted(tallies.items())
         )
 
     def _absorb(self, node: Node, index: int, answer: Evaluation) -> float:

@@ -13,7 +13,9 @@ from pointplace.search.node import Node
 from pointplace.search.open_nodes import OpenNodes
 from pointplace.search.tree import Tree
 
-_SECONDS_BETWEEN_CHECKS = 0.002
+_QUICK_STEPS_BETWEEN_CHECKS = 64
+_MOST_POINTS_FOR_QUICK_STEPS = 40
+"""A step in a small tree of the paper takes microseconds, and reading the clock would be a tenth of it."""
 _SECONDS_BETWEEN_REPORTS = 0.05
 _NODES_PER_THREAD = 8
 _SHARE_OF_MEMORY_FOR_NODES = 0.3
@@ -45,28 +47,26 @@ class Search:
         """Take up to `steps` open nodes, and say whether the tree is exhausted."""
         run, incumbent, pop, push = self._run, self._incumbent, self._open.pop, self._open.push
         expand, threads = self._expand, run.threads if self._cascade.concurrent else 1
-        ask_at = report_at = -math.inf
+        quick = not self._tree.best_first and self._tree.problem.n_points <= _MOST_POINTS_FOR_QUICK_STEPS
+        stride, report_at = _QUICK_STEPS_BETWEEN_CHECKS if quick else 1, -math.inf
         with ThreadPoolExecutor(threads) as pool:
-            while steps > 0:
-                if perf_counter() >= ask_at:
-                    if run.should_stop():
-                        break
-                    ask_at = perf_counter() + _SECONDS_BETWEEN_CHECKS
-                    if ask_at >= report_at:
-                        run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
-                        report_at = ask_at + _SECONDS_BETWEEN_REPORTS
-                node = pop(incumbent.cutoff)
-                if node is None:
-                    break
-                steps -= 1
-                if threads > 1 and (second := pop(incumbent.cutoff)):
-                    more = (pop(incumbent.cutoff) for _ in range(threads * _NODES_PER_THREAD - 2))
-                    batch = [node, second, *filter(None, more)]
-                    steps -= len(batch) - 1
-                    for children in pool.map(expand, batch):
+            while steps > 0 and not run.should_stop():
+                if perf_counter() >= report_at:
+                    run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
+                    report_at = perf_counter() + _SECONDS_BETWEEN_REPORTS
+                taken = math.ceil(min(stride, steps))
+                steps -= taken
+                for _ in range(taken):
+                    if (node := pop(incumbent.cutoff)) is None:
+                        return True
+                    if threads > 1 and (second := pop(incumbent.cutoff)):
+                        more = (pop(incumbent.cutoff) for _ in range(threads * _NODES_PER_THREAD - 2))
+                        batch = [node, second, *filter(None, more)]
+                        steps -= len(batch) - 1
+                        for children in pool.map(expand, batch):
+                            push(children)
+                    elif children := expand(node):
                         push(children)
-                elif children := expand(node):
-                    push(children)
         return self._open.least_value() >= incumbent.cutoff
 
     def lower_bound(self) -> float:

@@ -11,6 +11,8 @@ from pointplace.model.arrays import Bools, Floats
 if TYPE_CHECKING:
     from pointplace.search.tree import Tree
 
+_allocate = object.__new__
+
 
 class Node:
     """The placements that keep some pairs of points in order, ties allowed.
@@ -24,24 +26,16 @@ class Node:
     __slots__ = ("_before", "_branch", "_states", "_tree", "_unfinished", "_value",
                  "depth", "order", "state", "unordered")  # fmt: skip
 
-    def __init__(
-        self,
-        tree: Tree,
-        depth: int,
-        order: tuple[int, ...],
-        unordered: tuple[int, ...],
-        before: Bools | None = None,
-    ) -> None:
-        self._tree = tree
-        self.depth = depth
-        self.order = order
-        self.unordered = unordered
-        self.state: Any = None
-        self._before = before
-        self._value = 0.0
-        self._states: dict[int, Any] | None = None
-        self._branch: tuple[int, int] | None = None
-        self._unfinished = False
+    depth: int
+    order: tuple[int, ...]
+    unordered: tuple[int, ...]
+    state: Any
+    _tree: Tree
+    _before: Bools | None
+    _value: float
+    _states: dict[int, Any] | None
+    _branch: tuple[int, int] | None
+    _unfinished: bool
 
     @property
     def before(self) -> Bools:
@@ -56,3 +50,19 @@ class Node:
         """For each measurement: 1 if a is right of b, −1 if it is left, 0 if that is undecided."""
         problem, before = self._tree.problem, self.before
         return np.subtract(before[problem.b, problem.a], before[problem.a, problem.b], dtype=float)
+
+
+def new_node(
+    tree: Tree, depth: int, order: tuple[int, ...], unordered: tuple[int, ...], before: Bools | None = None
+) -> Node:
+    """A plain function makes a node in half the time of a constructor, and the search makes millions."""
+    node = _allocate(Node)
+    node._tree = tree
+    node.depth = depth
+    node.order = order
+    node.unordered = unordered
+    node._before = before
+    node._value = 0.0
+    node._unfinished = False
+    node.state = node._states = node._branch = None
+    return node

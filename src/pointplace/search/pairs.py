@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pointplace.model.arrays import Bools, Ints
 from pointplace.model.compiled import kernel
 from pointplace.model.problem import Problem
-from pointplace.search.node import Node
+from pointplace.search.node import Node, new_node
 
 
 class PairsTree:
@@ -30,7 +30,7 @@ class PairsTree:
         self._given = given
 
     def root(self) -> Node:
-        root = Node(self, 0, (), self._points, np.zeros((len(self._points),) * 2, dtype=bool))
+        root = new_node(self, 0, (), self._points, np.zeros((len(self._points),) * 2, dtype=bool))
         if not self.narrow(root, self._given):
             raise ValueError("The given pairs contradict each other.")
         return root
@@ -47,7 +47,7 @@ class PairsTree:
         return pair, (pair[1], pair[0])
 
     def child(self, node: Node, move: tuple[int, int]) -> Node:
-        child = Node(self, node.depth + 1, (), self._points, node.before)
+        child = new_node(self, node.depth + 1, (), self._points, node.before)
         self.narrow(child, [move])
         return child
 
