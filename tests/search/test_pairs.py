@@ -36,7 +36,7 @@ def test_the_leaves_are_each_order_or_its_mirror_image_once():
 
 def test_a_full_store_goes_on_depth_first_to_the_same_proof():
     """With room for about ten nodes, the open ones stay few, and the bound is true at every step."""
-    problem = uniform(10, 2)
+    problem = uniform(11, 2)
     optimum, most_open = solve(problem, "subset-dp").cost, {}
     for memory_limit in (1.0, 6e-5):
         run = Run(memory_limit=memory_limit)

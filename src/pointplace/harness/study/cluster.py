@@ -31,7 +31,7 @@ class ClusterPool:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
+                "--scheduler needs Dask, the extra pointplace[cluster]. Run: pip install 'dask[distributed]'"
             ) from None
         self._address, self._at_once, self._dask = address, at_once, distributed
         try:
