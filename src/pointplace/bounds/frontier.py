@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -55,7 +55,8 @@ class Frontier:
         )
         self._kernel = springs.bind(_append_and_bound, arrays, (0.0, 0, 0, 0, 0))
         self._append = springs.bind(_append, arrays[:3], (0, 0))
-        self._kept, self._values = self._points[n].data, values.data
+        self._kept: Any = self._points[n].data
+        self._values: Any = values.data
         self._small = n <= MOST_POINTS_FOR_ONE_CALL
 
     @staticmethod
