@@ -8,18 +8,21 @@ from pointplace.bounds import definite
 @pytest.fixture(params=[1e3, 1e12], ids=["in pieces", "whole"])
 def pieces(request, monkeypatch):
     monkeypatch.setattr(definite, "_FLOPS_OF_A_PIECE", request.param)
+    monkeypatch.setattr(definite, "_LEAST_SIZE_FOR_THREADS", 1)
 
 
-@pytest.mark.parametrize("n", [1, 32, 77])
-def test_factor_and_inverse_are_numpys(pieces, n):
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("n", [1, 32, 77, 97])
+def test_factor_and_inverse_are_numpys(pieces, n, threads):
+    run = Run(threads=threads)
     rows = np.random.default_rng(n).normal(size=(n, 40))
     full = 500 * np.eye(n) - rows @ rows.T
     matrix = 500 * np.eye(n)
-    assert definite.subtract_gram(matrix, rows, Run())
+    assert definite.subtract_gram(matrix, rows, run)
     np.testing.assert_allclose(matrix, np.triu(full), atol=1e-12)
-    assert definite.factorise(matrix, Run())
+    assert definite.factorise(matrix, run)
     np.testing.assert_allclose(matrix, np.linalg.cholesky(full).T, atol=1e-12)
-    assert definite.invert(matrix, Run())
+    assert definite.invert(matrix, run)
     np.testing.assert_allclose(matrix, np.triu(np.linalg.inv(full)), atol=1e-15)
 
 

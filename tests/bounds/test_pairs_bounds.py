@@ -114,7 +114,7 @@ def test_lifted_certificate_holds_before_anything_has_converged(rounds):
         )
         ranks, costs = orders_under(problem, node)
         cutoff = 1.2 * costs.min()
-        implied = implied_pairs(found, model.pairs, node.before, cutoff, run, 2)
+        implied = implied_pairs(found, model.pairs, node.before, cutoff, run)
         assert_holds(problem, ranks, costs, found.value, implied, cutoff)
 
 
@@ -150,7 +150,8 @@ def test_proves_the_subset_programmes_cost_with_no_warm_start(name, points, thre
 
 def test_a_team_of_threads_within_one_node_proves_the_same_cost(monkeypatch):
     monkeypatch.setattr("pointplace.bounds.lifted.relaxation._CONSTRAINTS_FOR_A_THREAD", 100)
-    monkeypatch.setattr("pointplace.bounds.lifted.bound._LARGE", 50)
+    monkeypatch.setattr("pointplace.bounds.lifted.fixing._PAIRS_OF_A_CALL", 4)
+    monkeypatch.setattr("pointplace.bounds.definite._LEAST_SIZE_FOR_THREADS", 10)
     found = solve(uniform(15, 3), "lifted", threads=2)
     assert found.status == "optimal"
     assert found.cost == pytest.approx(solve(uniform(15, 3), "subset-dp").cost, rel=1e-6)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import ClassVar
 
 import numpy as np
@@ -16,7 +16,6 @@ from pointplace.heuristics.quick_start import Polisher
 from pointplace.model.arrays import Floats, Ints
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
-from pointplace.model.threads import limit_linear_algebra
 from pointplace.search.bound import Evaluation
 from pointplace.search.node import Node
 
@@ -25,7 +24,7 @@ _GAP_LEFT = 0.7
 """A cycle gains enough if it fixes that share of the pairs, or leaves less than this share of the gap."""
 _MOST_IDLE_CYCLES = 3
 _LARGE = 1000
-"""Variables from which a proof uses every thread, and only one is held in memory at a time."""
+"""Variables from which only one proof's matrix is held in memory at a time."""
 
 
 class Lifted:
@@ -67,13 +66,15 @@ class Lifted:
         if node.state:
             model = model.restricted(before).reranked(1.5 * (1 + state.failures), rng)
         # Where the search bounds several nodes at once, it has the threads already.
-        threads = run.threads if threading.get_ident() == self._home else 1
-        relaxation = Relaxation(self._objective, model, before, threads)
+        if threading.get_ident() != self._home:
+            run = run._within(math.inf)
+            run.threads = 1
+        relaxation = Relaxation(self._objective, model, before, run.threads)
         target = cutoff if cutoff < math.inf else self._polisher.cost
-        converge(relaxation, state, target, rng, run)
+        hurried = converge(relaxation, state, target, rng, run)
         positions = self._rounded(relaxation, rng)
         estimate, price = relaxation.estimate()
-        value, implied, feasible = self._proved(relaxation, estimate - price - target, cutoff, threads)
+        value, implied, feasible = self._proved(relaxation, estimate - price - target, cutoff, hurried, run)
         if value >= cutoff:
             return Evaluation(value, positions=positions)
         gap = target - estimate + price / 2
@@ -93,22 +94,21 @@ class Lifted:
         )
 
     def _proved(
-        self, relaxation: Relaxation, slack: float, cutoff: float, threads: int
+        self, relaxation: Relaxation, slack: float, cutoff: float, hurried: bool, run: Run
     ) -> tuple[float, Ints, bool]:
         """The value, the pairs that it fixes, and whether the margin sufficed."""
-        pairs, run = relaxation.pairs, self._run
         implied: Ints = np.empty((0, 2), dtype=np.int64)
-        threads = threads if len(pairs) >= _LARGE else 1
-        with ExitStack() as stack:
-            if len(pairs) >= _LARGE:
-                stack.enter_context(self._proving)
-                stack.enter_context(limit_linear_algebra(threads))
-            certificate, feasible = (None, False) if run.should_stop() else prove(relaxation, slack, run)
+        with self._proving if len(relaxation.pairs) >= _LARGE else nullcontext():
+            certificate, feasible = (
+                (None, False) if run.should_stop() else prove(relaxation, slack, hurried, run)
+            )
             if certificate is None:
                 return 0.0, implied, False
-            if certificate.value < cutoff < math.inf:
-                implied = implied_pairs(certificate, pairs, relaxation.before, cutoff, run, threads)
-        return certificate.value, implied, feasible
+            value = certificate.value
+            if value < cutoff < math.inf:
+                implied = implied_pairs(certificate, relaxation.pairs, relaxation.before, cutoff, run)
+            del certificate
+        return value, implied, feasible
 
     def _oriented_start(self, node: Node) -> Floats:
         left, right = np.nonzero(node.before)

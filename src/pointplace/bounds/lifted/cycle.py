@@ -42,10 +42,13 @@ def seconds_to_prove(variables: int, threads: int) -> float:
     return variables**3 / 3 / _FLOPS_A_SECOND / threads
 
 
-def converge(relaxation: Relaxation, state: State, cutoff: float, rng: np.random.Generator, run: Run) -> None:
-    """Larger models get more rounds, since their proof is dearer. The margin is held near half the gap."""
+def converge(relaxation: Relaxation, state: State, cutoff: float, rng: np.random.Generator, run: Run) -> bool:
+    """Iterate, and say whether that was cut short to leave time for the proof.
+
+    Larger models get more rounds, since their proof is dearer. The margin's price is held near half the gap.
+    """
     effort = min(1.5, max(0.5, math.sqrt(len(relaxation.pairs) / 2000)))
-    run = run._within(0.95 * run.remaining - 1.5 * seconds_to_prove(len(relaxation.pairs), run.threads))
+    run = run._within(0.7 * run.remaining - 1.5 * seconds_to_prove(len(relaxation.pairs), run.threads))
     cutting, margin = run._within(0.65 * run.remaining), state.margin
     relaxation.advance(margin, run)
     relaxation.follow_line(1.0)
@@ -64,9 +67,10 @@ def converge(relaxation: Relaxation, state: State, cutoff: float, rng: np.random
     for _ in range(round(_ROUNDS_TO_SETTLE * effort * (1 + min(state.failures, 4) / 2))):
         if not run.should_stop():
             relaxation.advance(margin, run)
+    return run.should_stop()
 
 
-def prove(relaxation: Relaxation, slack: float, run: Run) -> tuple[Certificate | None, bool]:
+def prove(relaxation: Relaxation, slack: float, hurried: bool, run: Run) -> tuple[Certificate | None, bool]:
     """A certificate, and whether the margin sufficed for it. `slack` is the estimate less the cutoff.
 
     A shift of the diagonal makes up for what the margin lacks, and costs up to the shift times all scales.
@@ -76,6 +80,8 @@ def prove(relaxation: Relaxation, slack: float, run: Run) -> tuple[Certificate |
     affordable = (0.7 if slack > 0 else 0.2) * abs(slack) / scale[1:].sum()
     shift = max(1e-4 * margin, affordable if slack > 0 else min(affordable, 0.02 * margin))
     first = max(shift, 0.05 * margin)
+    if hurried:
+        shift = max(shift, 2 * margin)
     for _ in range(7):
         shifted = diagonal + shift * scale
         certificate = certify(

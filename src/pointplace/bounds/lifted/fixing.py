@@ -19,9 +19,7 @@ _MARGIN = 1.02
 _PAIRS_OF_A_CALL = 128
 
 
-def implied_pairs(
-    certificate: Certificate, pairs: Ints, before: Bools, cutoff: float, run: Run, threads: int
-) -> Ints:
+def implied_pairs(certificate: Certificate, pairs: Ints, before: Bools, cutoff: float, run: Run) -> Ints:
     """Rows (left, right) that every order under the cutoff keeps. This uses up the certificate's factor."""
     inverse, none = certificate.factor, np.empty((0, 2), dtype=np.int64)
     if not invert(inverse, run):
@@ -34,6 +32,7 @@ def implied_pairs(
     rank = np.where(terms & 1, -centre[terms >> 1], centre[terms >> 1]).sum(axis=0)
     candidates = candidates[np.argsort(rank[candidates[:, 1]] - rank[candidates[:, 0]])]
     known, gap = before.copy(), _MARGIN * (cutoff - certificate.value)
+    threads = run.threads if len(candidates) > 8 * _PAIRS_OF_A_CALL else 1
     with Team(threads) as team:
         while len(candidates) and not run.should_stop():
             batch, candidates = np.split(candidates, [threads * _PAIRS_OF_A_CALL])

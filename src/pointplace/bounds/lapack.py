@@ -1,0 +1,40 @@
+"""BLAS and LAPACK on parts of a matrix, in place.
+
+Scipy's own wrappers copy a submatrix and hold the GIL, so this calls those that it exports to Cython.
+"""
+
+import ctypes
+from functools import cache
+from typing import Any
+
+from numba.extending import get_cython_function_address
+
+from pointplace.model.arrays import Floats
+from pointplace.model.clock import untimed
+
+
+def at(matrix: Floats, row: int, column: int) -> tuple[ctypes.c_void_p, int]:
+    """The address and leading dimension of a part of a C-contiguous matrix, which LAPACK sees transposed."""
+    return ctypes.c_void_p(matrix.ctypes.data + 8 * (row + column * matrix.shape[1])), matrix.shape[1]
+
+
+def call(name: str, *arguments: Any) -> None:
+    """`name` is such as "blas.dgemm". Numbers and letters are passed by reference."""
+    _routine(name)(*map(_by_reference, arguments))
+
+
+def _by_reference(value: Any) -> Any:
+    if isinstance(value, ctypes.c_void_p):
+        return value
+    if isinstance(value, str):
+        return value.encode()
+    if isinstance(value, int):
+        return ctypes.byref(ctypes.c_int(value))
+    return ctypes.byref(ctypes.c_double(value) if isinstance(value, float) else value)
+
+
+@cache
+def _routine(name: str) -> Any:
+    library, routine = name.split(".")
+    with untimed():
+        return ctypes.CFUNCTYPE(None)(get_cython_function_address(f"scipy.linalg.cython_{library}", routine))
