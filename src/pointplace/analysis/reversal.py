@@ -9,7 +9,7 @@ from pointplace.analysis.pieces import Piece
 from pointplace.heuristics.graph import graph_of
 from pointplace.heuristics.inverse import invert
 from pointplace.model.arrays import Floats
-from pointplace.model.least_squares import signs_of
+from pointplace.model.least_squares import load_of, signs_of
 from pointplace.model.rounding import EXACT_FIT
 from pointplace.model.run import Run
 from pointplace.model.solution import Solution
@@ -95,7 +95,7 @@ class Reversal:
             earlier, signs = signs, self.signs(x)
             if np.array_equal(earlier, signs):
                 return
-            x = inverse @ self.forces(signs)
+            x = inverse @ load_of(self.line.problem, signs)
             resistance = pull[self.left] - pull[self.right]
             if not self.allows(x) and resistance > 0:
                 self.line.offer(x)
@@ -110,9 +110,3 @@ class Reversal:
         signs[(problem.a == self.left) & (problem.b == self.right)] = 1
         signs[(problem.a == self.right) & (problem.b == self.left)] = -1
         return signs
-
-    def forces(self, signs: Floats) -> Floats:
-        """G times these is the fit of the signs."""
-        problem, n = self.line.problem, self.line.problem.n_points
-        force = signs * problem.weight * problem.distance
-        return np.subtract(np.bincount(problem.a, force, n), np.bincount(problem.b, force, n), dtype=float)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pointplace.analysis.reversal import Reversal
+from pointplace.model.least_squares import load_of
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -59,7 +60,7 @@ def _spring(reversal: Reversal) -> tuple[float, float, float] | None:
     if inverse is None:
         return None
     signs = reversal.signs(line.rank)
-    x = inverse @ reversal.forces(signs)
+    x = inverse @ load_of(problem, signs)
     lack = reversal.cost - float(
         problem.weight @ (x[problem.a] - x[problem.b] - signs * problem.distance) ** 2
     )

@@ -12,8 +12,8 @@ from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import load_catalog
 from pointplace.engine.verdict import verdict
 from pointplace.model.clock import now, untimed
-from pointplace.model.errors import InputError, RefusedError
-from pointplace.model.problem import Problem
+from pointplace.model.errors import RefusedError
+from pointplace.model.problem import Problem, require_problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
 from pointplace.model.solution import Progress, Solution, StopReason
 from pointplace.model.solver import Solver
@@ -44,10 +44,7 @@ def solve(
     solvers and bounds. `progress` is called with the cost and bound so far. Ctrl-C returns the best placement
     so far, with the stop reason "interrupted".
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve needs a Problem, not {type(problem).__name__}. Make one with pointplace.read."
-        )
+    require_problem(problem, "solve")
     limits, interrupt = Limits(time_limit, gap, seed, threads, memory_limit), Interrupt()
     with interrupt.caught(), limit_linear_algebra(limits.cores):
         choice = load_catalog(plugins).choose(solver)

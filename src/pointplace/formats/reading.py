@@ -9,6 +9,7 @@ from pointplace.model.arrays import Floats, Ints
 from pointplace.model.errors import InputError
 from pointplace.model.measurements import measured_rows
 from pointplace.model.problem import Origin, Problem
+from pointplace.model.text import counted
 
 UNIT = "unit weights"
 
@@ -39,10 +40,6 @@ class Reading:
         # The problem is not shared yet, and making it again would copy and check every row.
         object.__setattr__(problem, "_origin", replace(problem._origin, summary=summary))
         return problem
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def rows_problem(

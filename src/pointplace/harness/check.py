@@ -27,6 +27,7 @@ from pointplace.model.least_squares import least_squares, signs_of
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
+from pointplace.model.text import counted
 from pointplace.model.threads import limit_linear_algebra
 from pointplace.search.bound import Bound, name_of
 
@@ -53,7 +54,7 @@ class CheckReport:
     _tallies: dict[str, Tally] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        covered = [f"{self.problems:,} problem{'s' * (self.problems != 1)}"]
+        covered = [counted(self.problems, "problem")]
         covered += [f"{count:,} nodes of the {tree} tree" for tree, count in self.nodes.items()]
         return f"{tally_table(self._tallies)}\n\nPassed: no false claim in {', '.join(covered)}."
 

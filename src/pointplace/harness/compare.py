@@ -13,8 +13,8 @@ from pointplace.engine.plugins import describe_error, load_catalog
 from pointplace.engine.solve import solve
 from pointplace.harness.comparison import Comparison, Outcome
 from pointplace.harness.routes import choose, suitable
-from pointplace.model.errors import InputError, RefusedError
-from pointplace.model.problem import Problem
+from pointplace.model.errors import RefusedError
+from pointplace.model.problem import Problem, require_problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.model.solution import Progress
 from pointplace.model.solver import Solver
@@ -41,10 +41,7 @@ def compare(
     `require_proof` counts an exact solver that ends without a proof as a disagreement. `progress` is called
     with a solver's state and name. Ctrl-C returns the runs so far, with `interrupted` set.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"compare needs a Problem, not {type(problem).__name__}. Make one with pointplace.read."
-        )
+    require_problem(problem, "compare")
     settings: dict[str, Any] = asdict(Limits(time_limit, gap, seed, threads, memory_limit)) | {"split": split}
     catalog = load_catalog(plugins)
     given = [solvers] if isinstance(solvers, str) or hasattr(solvers, "solve") else solvers

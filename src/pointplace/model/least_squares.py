@@ -29,6 +29,12 @@ def least_squares(problem: Problem, signs: ArrayLike) -> tuple[Floats, float]:
     return positions, round_down(value, problem.sum_of_squares, problem.n_points)
 
 
+def load_of(problem: Problem, signs: Floats) -> Floats:
+    """A·s, the right-hand side of the paper's linear system."""
+    n, pull = problem.n_points, signs * problem.weight * problem.distance
+    return np.subtract(np.bincount(problem.a, pull, n), np.bincount(problem.b, pull, n), dtype=float)
+
+
 def signs_of(problem: Problem, positions: ArrayLike) -> Floats:
     """1 where a is right of b and −1 where it is left. Ties go by index, so the signs are an order's."""
     x = np.asarray(positions)

@@ -138,6 +138,13 @@ class Problem:
             column.setflags(write=False)
 
 
+def require_problem(value: object, caller: str) -> None:
+    if not isinstance(value, Problem):
+        raise InputError(
+            f"{caller} needs a Problem, not {type(value).__name__}. Make one with pointplace.read."
+        )
+
+
 def _check_shape(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, weight: Floats) -> None:
     if not labels:
         raise InputError("The problem has no points. Give at least one measurement or label.")

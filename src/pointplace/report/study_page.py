@@ -13,10 +13,11 @@ from pointplace.harness.study.results import Results
 from pointplace.harness.study.rows import Row
 from pointplace.harness.study.statistics import SHIFTS, split_by
 from pointplace.model.errors import InputError
+from pointplace.model.text import counted
 from pointplace.report import page, study_tables
 from pointplace.report.figures import render
 from pointplace.report.study_figures import against_size, performance_profile
-from pointplace.report.study_tables import FAILURES, Table, counted
+from pointplace.report.study_tables import FAILURES, Table
 
 CSV, PAGE = "results.csv", "report.html"
 

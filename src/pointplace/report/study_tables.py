@@ -18,6 +18,7 @@ from pointplace.harness.study.statistics import (
     split_by,
     value,
 )
+from pointplace.model.text import counted
 
 Table = tuple[list[str], list[list[Any]]]
 
@@ -51,10 +52,6 @@ def agreement(results: Results) -> str:
         f"No run contradicts another. The optimum is proved for {results.proved:,} of "
         f"{counted(results.problems, 'problem')}, and by two or more solvers for {results.proved_twice:,}."
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def figure(number: float) -> str:

@@ -1,7 +1,6 @@
 """Standard output for results, standard error for the rest, and users' text made safe for both."""
 
 import json
-import math
 import os
 import sys
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from typing import Any
 
 from rich.console import Console
 
+from pointplace.model.text import finite
 from pointplace.report.visible import visible
 
 # Neither reads markup or emoji codes, so `[red]` in a label stays text. Colour comes from `style=`.
@@ -29,7 +29,7 @@ def show(text: object, style: str | None = None, console: Console = out) -> None
 
 def print_json(document: Any) -> None:
     """JSON has no infinity or NaN, so they become null."""
-    print(json.dumps(_finite(document), indent=2))
+    print(json.dumps(finite(document), indent=2))
 
 
 @contextmanager
@@ -53,11 +53,3 @@ def _flush_c_streams() -> None:
         import ctypes
 
         ctypes.CDLL(None).fflush(None)
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

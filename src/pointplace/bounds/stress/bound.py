@@ -7,9 +7,9 @@ import numpy as np
 
 from pointplace.bounds.green import green_factor
 from pointplace.bounds.stress.certificate import Certificate, certify
-from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation, load_of
+from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation
 from pointplace.model.arrays import Floats
-from pointplace.model.least_squares import signs_of
+from pointplace.model.least_squares import load_of, signs_of
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.search.bound import Evaluation

@@ -5,16 +5,11 @@ import numpy as np
 from pointplace.bounds.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 from pointplace.model.arrays import Floats, Ints
 from pointplace.model.compiled import kernel
+from pointplace.model.least_squares import load_of
 from pointplace.model.problem import Problem
 
 DIMENSIONS = 8
 _LANES = lanes_for(DIMENSIONS)
-
-
-def load_of(problem: Problem, signs: Floats) -> Floats:
-    """A·s, the right-hand side of the paper's linear system."""
-    n, pull = problem.n_points, signs * problem.weight * problem.distance
-    return np.subtract(np.bincount(problem.a, pull, n), np.bincount(problem.b, pull, n), dtype=float)
 
 
 class Relaxation:

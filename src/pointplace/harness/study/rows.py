@@ -1,13 +1,13 @@
 """`rows.jsonl`: one JSON object a line, one line a run, only ever appended to."""
 
 import json
-import math
 import os
 import sys
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from pointplace.model.errors import InputError
+from pointplace.model.text import finite
 
 VERSION = 1
 Row = dict[str, Any]
@@ -35,7 +35,7 @@ class RowFile:
             raise
 
     def append(self, row: Row) -> None:
-        line = json.dumps(_finite({"version": VERSION} | row), separators=(",", ":"), default=float)
+        line = json.dumps(finite({"version": VERSION} | row), separators=(",", ":"), default=float)
         self._write(line.encode() + b"\n")
         self.rows[row["key"]] = json.loads(line)
 
@@ -90,13 +90,6 @@ def _is_torn(tail: bytes) -> bool:
         # A power cut can leave zeros in place of the last bytes.
         return _OPENING.startswith(tail.rstrip(b"\0")[: len(_OPENING)].strip())
     return False
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity and no NaN, so they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _lock(file: BinaryIO) -> bool:
