@@ -36,7 +36,13 @@ class Origin:
     unit: str = ""
     """The unit of the distances, such as "cM" or "nm²", where the input states one."""
     kind: str = ""
-    """What was measured: "linkage", "fish", or "" for anything else."""
+    """What was measured: "linkage", "fish", "contacts", or "" for anything else."""
+    assay: Any = field(default=None, repr=False, compare=False)
+    """The experiment's own data, if the rows were made from it. `assays` makes a better problem of that."""
+    flags: tuple[str, ...] = ()
+    """The reading flags that were given, as they are typed, such as "--weights unit"."""
+    model: Mapping[str, Any] | None = field(default=None, compare=False)
+    """For a problem that `map` made: the choices, as plain JSON, that make it again from the data."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
