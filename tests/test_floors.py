@@ -5,7 +5,7 @@ import pytest
 from liars import TRIANGLE, TRIANGLE_CSV, run_cli
 
 from pointplace import compare, generate, read
-from pointplace.harness.routes import EXACT_ROUTES, HEURISTICS
+from pointplace.harness.comparing.routes import EXACT_ROUTES, HEURISTICS
 
 
 def test_every_route_proves_one_optimum():

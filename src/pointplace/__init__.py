@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from pointplace.formats.read import read as read
     from pointplace.formats.solution_file import load_solution as load_solution
     from pointplace.formats.solution_file import save_solution as save_solution
-    from pointplace.harness.check import check as check
-    from pointplace.harness.compare import compare as compare
+    from pointplace.harness.checking.check import check as check
+    from pointplace.harness.comparing.compare import compare as compare
     from pointplace.instances.paper import generate as generate
     from pointplace.model.problem import Problem as Problem
     from pointplace.model.run import Run as Run
@@ -54,8 +54,8 @@ _HOMES = {
     "all_optima": "analysis.optima",
     "bootstrap": "analysis.bootstrap",
     "built_in": "engine.built_in",
-    "check": "harness.check",
-    "compare": "harness.compare",
+    "check": "harness.checking.check",
+    "compare": "harness.comparing.compare",
     "diagnose": "analysis.diagnostics",
     "error_against": "analysis.truth",
     "generate": "instances.paper",

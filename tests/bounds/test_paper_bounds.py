@@ -9,7 +9,7 @@ from pointplace.bounds.frontier import Frontier
 from pointplace.bounds.ordered import OrderedPairs
 from pointplace.bounds.qp import CvxpyQP, checked_value
 from pointplace.bounds.qp_active_set import ActiveSetQP
-from pointplace.harness.reference import node_value
+from pointplace.harness.checking.reference import node_value
 from pointplace.instances.awkward import awkward_block
 from pointplace.search.append import AppendTree
 from pointplace.search.insert import InsertTree

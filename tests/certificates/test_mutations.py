@@ -9,7 +9,7 @@ import pytest
 from proofs import BOUNDS, established, opened, pieces_from, steps_of, write
 
 from pointplace import checker
-from pointplace.harness.reference import least_cost, optimum
+from pointplace.harness.checking.reference import least_cost, optimum
 from pointplace.instances.awkward import sized_block
 from pointplace.instances.uniform import uniform
 

@@ -17,7 +17,7 @@ from proofs import opened, packed, passes_of_shares, steps_of, write
 
 from pointplace import InputError, Problem, Run, checker, generate, load_solution, solve, verify
 from pointplace.backends.auto import Auto
-from pointplace.harness.reference import optimum
+from pointplace.harness.checking.reference import optimum
 from pointplace.instances.awkward import awkward_problem, with_extreme_weights
 from pointplace.instances.uniform import uniform
 

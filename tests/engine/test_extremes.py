@@ -8,7 +8,7 @@ import pytest
 from fractions_reference import exact_value
 
 from pointplace import Problem, Run, generate, least_squares, solve
-from pointplace.harness.reference import optimum
+from pointplace.harness.checking.reference import optimum
 from pointplace.heuristics.tempered import tempered
 from pointplace.instances.uniform import uniform
 from pointplace.numerics.rounding import exact_fit

@@ -8,8 +8,8 @@ from typing import Any
 from pointplace.base.errors import InputError
 from pointplace.cli.progress import status_line
 from pointplace.engine.plugins import load_catalog
-from pointplace.harness.comparison import Comparison
-from pointplace.harness.counterexample import described, save_problem, smallest_dispute, unused_name
+from pointplace.harness.checking.counterexample import described, save_problem, smallest_dispute, unused_name
+from pointplace.harness.comparing.comparison import Comparison
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.report import terminal
 

@@ -1,1 +1,1 @@
-"""Solvers run side by side: agreement, checks, baselines and studies."""
+"""Solvers run side by side, in three rooms: `comparing`, `checking` and `study`. The rest serves them all."""

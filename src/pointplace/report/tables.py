@@ -7,12 +7,12 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pointplace.harness.agreement import exceeds
 from pointplace.harness.columns import aligned
+from pointplace.harness.comparing.agreement import exceeds
 from pointplace.report.terminal import out, show
 
 if TYPE_CHECKING:
-    from pointplace.harness.tightness import Tightness
+    from pointplace.harness.checking.tightness import Tightness
 
 
 def show_inventory(inventory: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:

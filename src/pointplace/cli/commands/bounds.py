@@ -32,7 +32,7 @@ def command(
     from pointplace.cli.progress import status_line
     from pointplace.engine.limits import Limits
     from pointplace.engine.plugins import load_catalog
-    from pointplace.harness.tightness import measure_bounds
+    from pointplace.harness.checking.tightness import measure_bounds
     from pointplace.report import tables, terminal
 
     limits = Limits(time_limit, seed=seed, memory_limit=memory_limit)

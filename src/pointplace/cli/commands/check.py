@@ -32,8 +32,8 @@ def command(
     from pointplace.cli.counterexamples import how_to_repeat
     from pointplace.cli.progress import status_line
     from pointplace.formats.output.tables import check_table_path
-    from pointplace.harness.check import CheckError, check
-    from pointplace.harness.counterexample import save_problem, unused_name
+    from pointplace.harness.checking.check import CheckError, check
+    from pointplace.harness.checking.counterexample import save_problem, unused_name
     from pointplace.report.terminal import show
 
     if output:

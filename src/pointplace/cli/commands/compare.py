@@ -60,8 +60,8 @@ def command(
     """
     from pointplace.cli.progress import status_line
     from pointplace.formats.output.tables import check_table_path
-    from pointplace.harness import baseline as baselines
-    from pointplace.harness.compare import compare
+    from pointplace.harness.comparing import baseline as baselines
+    from pointplace.harness.comparing.compare import compare
     from pointplace.report import terminal
     from pointplace.report.comparison.junit import write_junit
     from pointplace.report.comparison.text import comparison_document, show_comparison
@@ -134,7 +134,7 @@ def _check_outputs(
 ) -> None:
     """Only a baseline may be replaced by a baseline, and no two outputs may be one file."""
     from pointplace.formats.output import check_writable
-    from pointplace.harness.baseline import load_baseline
+    from pointplace.harness.comparing.baseline import load_baseline
 
     if saved:
         check_writable(saved, inputs)

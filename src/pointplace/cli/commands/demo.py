@@ -16,8 +16,8 @@ def command(as_json: JsonOption = False) -> None:
     from pointplace.cli.progress import status_line
     from pointplace.cli.warm_up import helped_by_a_second_core
     from pointplace.engine.plugins import load_catalog
-    from pointplace.harness.compare import compare
-    from pointplace.harness.routes import suitable
+    from pointplace.harness.comparing.compare import compare
+    from pointplace.harness.comparing.routes import suitable
     from pointplace.instances.paper import generate
     from pointplace.report import terminal
     from pointplace.report.comparison.text import comparison_document, show_comparison

@@ -32,9 +32,9 @@ def command(
     """
     from pointplace.cli.progress import status_line
     from pointplace.formats.output.tables import check_table_path
-    from pointplace.harness.counterexample import save_problem
-    from pointplace.harness.soak import soak
-    from pointplace.harness.trial import nth_problem, tally_table
+    from pointplace.harness.checking.counterexample import save_problem
+    from pointplace.harness.checking.soak import soak
+    from pointplace.harness.checking.trial import nth_problem, tally_table
     from pointplace.report.terminal import show
 
     if output:

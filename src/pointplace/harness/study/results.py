@@ -9,7 +9,7 @@ from typing import Any
 
 from pointplace.analysis.truth import error_against
 from pointplace.base.errors import InputError
-from pointplace.harness.agreement import disagreements, exceeds
+from pointplace.harness.comparing.agreement import disagreements, exceeds
 from pointplace.harness.study.design import Study
 from pointplace.harness.study.plan import Planned
 from pointplace.harness.study.rows import Row

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from pointplace.formats.output import FilePath, write_whole
-from pointplace.harness.baseline import Drift
-from pointplace.harness.comparison import Comparison, Outcome
+from pointplace.harness.comparing.baseline import Drift
+from pointplace.harness.comparing.comparison import Comparison, Outcome
 from pointplace.report.visible import visible
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from pointplace.formats.output import FilePath, write_whole
-from pointplace.harness.comparison import Comparison
+from pointplace.harness.comparing.comparison import Comparison
 from pointplace.report import page
 from pointplace.report.figures import COLOURS, label, new_figure, styled
 from pointplace.report.file_names import check_page_name

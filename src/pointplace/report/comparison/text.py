@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from pointplace.report.terminal import show
 
 if TYPE_CHECKING:
-    from pointplace.harness.baseline import Drift
-    from pointplace.harness.comparison import Comparison
+    from pointplace.harness.comparing.baseline import Drift
+    from pointplace.harness.comparing.comparison import Comparison
 
 
 def show_comparison(comparison: Comparison, drift: Drift | None = None) -> None:

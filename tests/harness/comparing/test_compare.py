@@ -9,8 +9,8 @@ from liars import TRIANGLE
 
 from pointplace import InputError, Problem, Result, compare, generate, read, solve
 from pointplace.engine.plugins import load_catalog
-from pointplace.harness.agreement import disagreements
-from pointplace.harness.routes import suitable
+from pointplace.harness.comparing.agreement import disagreements
+from pointplace.harness.comparing.routes import suitable
 
 
 def test_exact_solvers_agree_and_a_heuristic_shows_its_excess():

@@ -10,8 +10,8 @@ from typing import Any
 from pointplace.base import spec
 from pointplace.base.errors import InputError
 from pointplace.formats.output import FilePath, write_whole
-from pointplace.harness.agreement import Fault, disagreements, exceeds
-from pointplace.harness.comparison import Comparison, Outcome
+from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds
+from pointplace.harness.comparing.comparison import Comparison, Outcome
 from pointplace.harness.fingerprint import fingerprint
 from pointplace.model.problem import Problem
 from pointplace.numerics.rounding import exact_fit

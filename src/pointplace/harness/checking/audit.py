@@ -8,9 +8,9 @@ import numpy as np
 
 from pointplace.base.arrays import Bools, Ints
 from pointplace.base.errors import SolverError
-from pointplace.harness import reference
-from pointplace.harness.agreement import refuted_under
-from pointplace.harness.witnesses import Placed, cost_under, inside
+from pointplace.harness.checking import reference
+from pointplace.harness.checking.witnesses import Placed, cost_under, inside
+from pointplace.harness.comparing.agreement import refuted_under
 from pointplace.model.run import Run
 from pointplace.search.bound import Evaluation, Stage, name_of
 from pointplace.search.branches import Branches

@@ -7,8 +7,8 @@ from fractions_reference import exact_value
 from liars import TRIANGLE
 
 from pointplace import Problem
-from pointplace.harness.rational import exact_cost, negligible_cost
-from pointplace.harness.reference import least_cost, node_value, optimum
+from pointplace.harness.checking.rational import exact_cost, negligible_cost
+from pointplace.harness.checking.reference import least_cost, node_value, optimum
 from pointplace.instances.awkward import (
     awkward_block,
     awkward_problem,

@@ -10,11 +10,11 @@ from pointplace.base.clock import now
 from pointplace.base.errors import InputError
 from pointplace.engine.catalog import Choice
 from pointplace.engine.solve import solve
-from pointplace.harness import reference
-from pointplace.harness.agreement import disagreements, exceeds
+from pointplace.harness.checking import reference
+from pointplace.harness.checking.rational import exact_cost, negligible_cost
 from pointplace.harness.columns import aligned
-from pointplace.harness.compare import attempt
-from pointplace.harness.rational import exact_cost, negligible_cost
+from pointplace.harness.comparing.agreement import disagreements, exceeds
+from pointplace.harness.comparing.compare import attempt
 from pointplace.instances.awkward import (
     awkward_problem,
     sized_block,

@@ -7,7 +7,7 @@ from liars import TRIANGLE_CSV, run_cli
 from pointplace import InputError, Problem, generate
 from pointplace.engine.limits import Limits
 from pointplace.engine.plugins import load_catalog
-from pointplace.harness.tightness import measure_bounds
+from pointplace.harness.checking.tightness import measure_bounds
 
 
 def test_the_append_bounds_rank_as_the_theory_says_on_the_same_nodes():
@@ -34,7 +34,7 @@ def test_the_command_shows_a_leaf_of_the_best_order_as_tight(tmp_path, capfd):
 @pytest.mark.parametrize("tree", ["append", "insert", "pairs"])
 def test_a_bound_above_a_placement_of_its_node_is_a_fault_and_is_not_clipped(tmp_path, capfd, tree):
     """At the leaf of the best order the honest bound is the cost, so its triple is at 3."""
-    text = (Path(__file__).parents[2] / "solvers/decided.py").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[3] / "solvers/decided.py").read_text(encoding="utf-8")
     (tmp_path / "honest.py").write_text(text)
     (tmp_path / "liar.py").write_text(text.replace('"decided"', '"liar"').replace("n value", "n 3 * value"))
     (tmp_path / "t.csv").write_text(TRIANGLE_CSV)

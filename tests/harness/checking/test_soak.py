@@ -1,6 +1,6 @@
 from liars import run_cli
 
-from pointplace.harness.soak import soak
+from pointplace.harness.checking.soak import soak
 
 PLUGIN = """
 from pointplace import BranchAndBound, Result, least_squares

@@ -9,11 +9,11 @@ from pointplace.engine.catalog import Catalog
 from pointplace.formats.output import FilePath
 from pointplace.formats.output.edges import edge_table
 from pointplace.formats.output.tables import csv_text, write_table
-from pointplace.harness.compare import attempt
-from pointplace.harness.comparison import Comparison
-from pointplace.harness.reference import MOST_POINTS
-from pointplace.harness.routes import choose
-from pointplace.harness.shrink import SECONDS_FOR_LARGE_PROBLEMS, shrink
+from pointplace.harness.checking.reference import MOST_POINTS
+from pointplace.harness.checking.shrink import SECONDS_FOR_LARGE_PROBLEMS, shrink
+from pointplace.harness.comparing.compare import attempt
+from pointplace.harness.comparing.comparison import Comparison
+from pointplace.harness.comparing.routes import choose
 from pointplace.model.problem import Problem
 
 _MOST_ROWS_SHOWN = 40

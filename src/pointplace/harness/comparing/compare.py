@@ -12,9 +12,9 @@ from pointplace.engine.catalog import Choice
 from pointplace.engine.limits import Limits
 from pointplace.engine.plugins import describe_error, load_catalog
 from pointplace.engine.solve import solve
-from pointplace.harness.certifying import certifies, require_one_that_certifies, solve_and_check
-from pointplace.harness.comparison import Comparison, Outcome
-from pointplace.harness.routes import choose, suitable
+from pointplace.harness.comparing.certifying import certifies, require_one_that_certifies, solve_and_check
+from pointplace.harness.comparing.comparison import Comparison, Outcome
+from pointplace.harness.comparing.routes import choose, suitable
 from pointplace.model.problem import Problem, require_problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.model.solution import Progress

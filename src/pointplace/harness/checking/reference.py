@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 
 from pointplace.base.arrays import Bools, Floats, Ints
-from pointplace.harness.rational import solved, whole
+from pointplace.harness.checking.rational import solved, whole
 from pointplace.model.problem import Problem
 from pointplace.search.node import Node
 

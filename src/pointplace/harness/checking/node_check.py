@@ -13,12 +13,12 @@ from pointplace.base.clock import now
 from pointplace.base.threads import limit_linear_algebra
 from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import describe_error
-from pointplace.harness import reference
-from pointplace.harness.audit import Audit, InvalidError
-from pointplace.harness.paths import path_to
-from pointplace.harness.rational import negligible_cost
-from pointplace.harness.walks import dive, wander
-from pointplace.harness.witnesses import Placed, near, placed
+from pointplace.harness.checking import reference
+from pointplace.harness.checking.audit import Audit, InvalidError
+from pointplace.harness.checking.paths import path_to
+from pointplace.harness.checking.rational import negligible_cost
+from pointplace.harness.checking.walks import dive, wander
+from pointplace.harness.checking.witnesses import Placed, near, placed
 from pointplace.heuristics.local_search import LocalSearch
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run

@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from pointplace.base.clock import now
-from pointplace.harness.audit import Audit
-from pointplace.harness.paths import children_holding, holds
-from pointplace.harness.witnesses import Placed
+from pointplace.harness.checking.audit import Audit
+from pointplace.harness.checking.paths import children_holding, holds
+from pointplace.harness.checking.witnesses import Placed
 from pointplace.search.record import Record
 
 _FEWEST_BRANCHINGS, _MOST_BRANCHINGS = 7, 25

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pointplace.base.arrays import Bools, Floats, Ints
-from pointplace.harness.rational import exact_cost
+from pointplace.harness.checking.rational import exact_cost
 from pointplace.model.problem import Problem
 from pointplace.numerics.least_squares import least_squares, signs_of
 from pointplace.numerics.ordered_fit import ordered_fit

@@ -16,9 +16,9 @@ from typing import Any
 from pointplace.base.errors import InputError, SolverError
 from pointplace.engine.limits import Limits
 from pointplace.engine.plugins import load_catalog
-from pointplace.harness.certifying import require_one_that_certifies
-from pointplace.harness.routes import EXACT_ROUTES, without_warm_start
-from pointplace.harness.trial import Tally, check_count, extremes_of, nth_problem, try_solvers
+from pointplace.harness.checking.trial import Tally, check_count, extremes_of, nth_problem, try_solvers
+from pointplace.harness.comparing.certifying import require_one_that_certifies
+from pointplace.harness.comparing.routes import EXACT_ROUTES, without_warm_start
 
 _STARS = "bnb:tree=pairs,bound=stars"
 """`compare` leaves it to `lifted`, which proves star by star only on problems too large for a soak."""

@@ -6,9 +6,9 @@ from liars import run_cli
 
 from pointplace import InputError, compare, generate
 from pointplace.engine import certificate
-from pointplace.harness import certifying
-from pointplace.harness.counterexample import save_problem
-from pointplace.harness.soak import soak
+from pointplace.harness.checking.counterexample import save_problem
+from pointplace.harness.checking.soak import soak
+from pointplace.harness.comparing import certifying
 
 PROBLEM = generate(6, 1, density=1)[0]
 WRITE = certificate.write_certificate

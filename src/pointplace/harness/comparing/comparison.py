@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pointplace.harness.agreement import Fault, disagreements, exceeds
 from pointplace.harness.columns import aligned
+from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
 from pointplace.numerics.rounding import exact_fit

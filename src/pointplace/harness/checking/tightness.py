@@ -16,9 +16,9 @@ from pointplace.engine.catalog import Catalog
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Parts
 from pointplace.engine.solve import solve
-from pointplace.harness.agreement import exceeds
-from pointplace.harness.paths import path_to
-from pointplace.harness.witnesses import Placed, inside, near, placed
+from pointplace.harness.checking.paths import path_to
+from pointplace.harness.checking.witnesses import Placed, inside, near, placed
+from pointplace.harness.comparing.agreement import exceeds
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, Run
 from pointplace.numerics.rounding import exact_fit

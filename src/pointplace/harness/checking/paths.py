@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pointplace.base.clock import now
-from pointplace.harness.witnesses import Placed
+from pointplace.harness.checking.witnesses import Placed
 from pointplace.search.append import AppendTree
 from pointplace.search.insert import InsertTree
 from pointplace.search.node import Node

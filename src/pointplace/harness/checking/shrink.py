@@ -10,7 +10,7 @@ import numpy as np
 
 from pointplace.base.arrays import Bools, Floats
 from pointplace.base.clock import now
-from pointplace.harness.reference import MOST_POINTS
+from pointplace.harness.checking.reference import MOST_POINTS
 from pointplace.instances.awkward import awkward_block
 from pointplace.model.problem import Problem
 

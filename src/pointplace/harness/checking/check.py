@@ -15,12 +15,12 @@ from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import load_catalog
 from pointplace.formats.output import FilePath
 from pointplace.formats.output.tables import check_table_path
-from pointplace.harness.counterexample import described, save_problem
-from pointplace.harness.node_check import CUTOFFS, Coverage, Walker
-from pointplace.harness.reference import within_reach
-from pointplace.harness.shrink import SECONDS_FOR_LARGE_PROBLEMS, shrink
-from pointplace.harness.subject import under_test
-from pointplace.harness.trial import Tally, check_count, nth_of_any_size, tally_table, try_solvers
+from pointplace.harness.checking.counterexample import described, save_problem
+from pointplace.harness.checking.node_check import CUTOFFS, Coverage, Walker
+from pointplace.harness.checking.reference import within_reach
+from pointplace.harness.checking.shrink import SECONDS_FOR_LARGE_PROBLEMS, shrink
+from pointplace.harness.checking.subject import under_test
+from pointplace.harness.checking.trial import Tally, check_count, nth_of_any_size, tally_table, try_solvers
 from pointplace.model.problem import Problem, require_problem
 from pointplace.model.solver import Solver
 

@@ -10,8 +10,8 @@ from pointplace.backends.bnb import BranchAndBound
 from pointplace.backends.setup import Setup, build
 from pointplace.base.errors import InputError, unknown
 from pointplace.engine.catalog import Catalog, Choice, kind_of
-from pointplace.harness.node_check import Walker
-from pointplace.harness.routes import without_warm_start
+from pointplace.harness.checking.node_check import Walker
+from pointplace.harness.comparing.routes import without_warm_start
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result

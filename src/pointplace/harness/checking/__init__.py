@@ -1,0 +1,1 @@
+"""One solver or bound held against independent answers: `check`, `soak` and `bounds`."""

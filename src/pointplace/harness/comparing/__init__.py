@@ -1,0 +1,1 @@
+"""Several solvers on one problem: whether they agree with each other, and with a stored baseline."""
