@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pointplace.analysis.bootstrap import bootstrap as bootstrap
     from pointplace.analysis.diagnostics import diagnose as diagnose
     from pointplace.analysis.estimator import LinePlacement as LinePlacement
+    from pointplace.analysis.mapping import make_map as make_map
     from pointplace.analysis.optima import all_optima as all_optima
     from pointplace.analysis.order.support import support as support
     from pointplace.analysis.truth import error_against as error_against
@@ -61,6 +62,7 @@ _HOMES = {
     "generate": "instances.paper",
     "least_squares": "numerics.least_squares",
     "load_solution": "formats.solution_file",
+    "make_map": "analysis.mapping",
     "plot": "report.solution.plot",
     "read": "formats.read",
     "save_solution": "formats.solution_file",

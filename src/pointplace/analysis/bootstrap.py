@@ -10,6 +10,8 @@ import numpy as np
 from pointplace.analysis.pieces import as_solved, joints, pieces
 from pointplace.analysis.resampling import check_replicates, resampler_for
 from pointplace.analysis.sharing import Allowance, Tally
+from pointplace.analysis.sureness import SURE, framework
+from pointplace.assays.assay import Resampler
 from pointplace.base.arrays import Floats
 from pointplace.engine.limits import Limits
 from pointplace.heuristics.quick_start import Polisher
@@ -29,6 +31,10 @@ class Holding:
     right: str
     holds: float
 
+    @property
+    def sure(self) -> bool:
+        return self.holds >= SURE
+
 
 @dataclass(frozen=True)
 class Bootstrap:
@@ -43,10 +49,13 @@ class Bootstrap:
     intervals: Mapping[str, tuple[float, float]]
     """The middle 95% of each point's positions, on the solution's own axis."""
     joints: tuple[Holding, ...]
+    framework: tuple[str, ...] = ()
+    """The points whose order within their component is sure, all at once. In the order of the map."""
 
     def to_dict(self) -> dict[str, Any]:
         intervals = {label: list(ends) for label, ends in self.intervals.items()}
-        return asdict(self) | {"intervals": intervals, "joints": [asdict(joint) for joint in self.joints]}
+        joints = [asdict(joint) | {"sure": joint.sure} for joint in self.joints]
+        return asdict(self) | {"intervals": intervals, "joints": joints, "framework": list(self.framework)}
 
 
 def bootstrap(
@@ -65,12 +74,21 @@ def bootstrap(
     Each copy is placed by the heuristic, with the solution's power, then shifted and reflected onto the
     solution. At the time limit or on Ctrl-C, the result is that of the copies finished so far.
     """
-    _, x = as_solved(problem, solution)
+    as_solved(problem, solution)
     check_replicates(replicates)
-    resampler = resampler_for(problem)
-    allowance = Allowance(
-        problem, Limits(time_limit, seed=seed, threads=threads, memory_limit=memory_limit), progress
-    )
+    limits = Limits(time_limit, seed=seed, threads=threads, memory_limit=memory_limit)
+    return over_copies(problem, solution, resampler_for(problem), replicates, limits, progress)
+
+
+def over_copies(
+    problem: Problem,
+    solution: Solution,
+    resampler: Resampler,
+    replicates: int,
+    limits: Limits,
+    progress: Tally | None,
+) -> Bootstrap:
+    allowance = Allowance(problem, limits, progress)
     placed: dict[int, Floats] = {}
 
     def replicate(number: int, _: float) -> bool:
@@ -83,7 +101,7 @@ def bootstrap(
 
     with allowance.spent():
         allowance.share([partial(replicate, number) for number in range(replicates)])
-    samples = np.array(list(placed.values())).reshape(len(placed), len(x))
+    samples = np.array(list(placed.values())).reshape(len(placed), problem.n_points)
     column = dict(zip(solution.order, samples.T, strict=True))
     return Bootstrap(
         resampler.method,
@@ -92,6 +110,12 @@ def bootstrap(
         "finished" if len(placed) == replicates else allowance.cut_short or "time_limit",
         {label: _interval(values) for label, values in column.items() if np.isfinite(values).any()},
         tuple(Holding(u, v, float(np.mean(column[u] < column[v]))) for u, v in joints(solution) if placed),
+        tuple(
+            group[point]
+            for group in solution.components
+            if placed
+            for point in framework(np.column_stack([column[label] for label in group]))
+        ),
     )
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pointplace.analysis.order.bins import Bins
     from pointplace.analysis.order.support import Support
     from pointplace.analysis.sharing import Tally
+    from pointplace.assays.assay import Model
 
 _SECONDS_FOR_A_SKETCH = 10.0
 
@@ -43,6 +44,15 @@ class Findings:
     """For pictures that have no `support`: what a brief look finds, with no proof."""
     out_of_memory: bool = False
     """Whether the machine's memory gave out, in the solve or in an analysis."""
+    model: Model | None = None
+    """How `map` made `problem` from the data. None after `solve`."""
+    no_copies: str = ""
+    """Why `map` could not draw the experiment again, if it could not."""
+
+    @property
+    def framework(self) -> list[str]:
+        """The points whose order is sure, in that order. Empty where no copies were drawn."""
+        return [] if self.bootstrap is None else list(self.bootstrap.framework)
 
     @cached_property
     def solved(self) -> tuple[Problem, Floats]:
@@ -88,6 +98,8 @@ class Findings:
         parts: dict[str, Any] = {"optima": self.optima, "bootstrap": self.bootstrap, "truth": self.truth}
         parts["bins"] = None if self.support is None else self.support.bins
         document |= {key: part.to_dict() for key, part in parts.items() if part is not None}
+        if self.model is not None:
+            document |= {"model": self.model.to_dict(), "framework": self.framework}
         return document if self.support is None else document | {"support": self.support.to_list()}
 
 

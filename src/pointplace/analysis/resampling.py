@@ -1,22 +1,15 @@
 """Ways to draw a problem again, as another run of the experiment might have given it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 
+from pointplace.assays.assay import Resampler
 from pointplace.base.errors import InputError
 from pointplace.model.problem import Problem
 
 _MOST_REPLICATES = 100_000
-
-
-@dataclass(frozen=True)
-class Resampler:
-    method: str
-    description: str
-    draw: Callable[[np.random.Generator], Problem]
 
 
 def check_replicates(replicates: int) -> None:

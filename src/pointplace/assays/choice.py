@@ -1,0 +1,53 @@
+"""From a problem as it was read to the problem that `map` solves, and the record that makes it again."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pointplace.assays.assay import Assay, Model, Settings
+from pointplace.assays.distances import Distances
+from pointplace.base.errors import InputError
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+
+RULES = 1
+"""The version of the assays' rules. A certificate names it, so a changed rule needs a new one."""
+
+
+def assay_of(problem: Problem) -> Assay:
+    assay: Assay | None = problem.origin.assay
+    return assay or Distances(problem)
+
+
+def best_model(problem: Problem, run: Run, power: float | None = None) -> Model:
+    return _recorded(problem, assay_of(problem).choose(run, power))
+
+
+def remake(problem: Problem, record: Any) -> Problem:
+    """The problem that `map` made of this one, given the `origin.model` of what it made."""
+    if not (isinstance(record, Mapping) and isinstance(record.get("settings"), Mapping)):
+        raise InputError("The record of how `map` modelled the data is damaged.")
+    if record.get("rules") != RULES:
+        raise InputError(
+            f"The data were modelled by version {record.get('rules')!r} of `map`'s rules, and this is "
+            f"version {RULES}. Verify against the edge list that `map` wrote, or upgrade pointplace."
+        )
+    if record.get("assay") != (name := assay_of(problem).name):
+        raise InputError(
+            f"`map` modelled the data as {record.get('assay')!r}, but this file reads as {name!r}. Give the "
+            "reading flags that `map` had."
+        )
+    return _recorded(problem, record["settings"]).problem
+
+
+def _recorded(problem: Problem, settings: Settings) -> Model:
+    """The model's problem keeps how the file was read, and no longer stands for the raw data."""
+    model = assay_of(problem).model(settings)
+    origin = replace(
+        model.problem.origin,
+        summary=problem.origin.summary,
+        flags=problem.origin.flags,
+        assay=None,
+        model={"rules": RULES, "assay": model.assay, "settings": dict(settings)},
+    )
+    return replace(model, problem=replace(model.problem, origin=origin))
