@@ -19,7 +19,7 @@ class Way:
     options: Mapping[str, Any]
 
     def __str__(self) -> str:
-        flags = " ".join(_typed(option, value) for option, value in self.options.items())
+        flags = " ".join(typed(option, value) for option, value in self.options.items())
         switches = [f" ({option}=True in Python)" for option, value in self.options.items() if value is True]
         return f"If {self.when}, give {flags}{''.join(switches)}."
 
@@ -35,7 +35,7 @@ class WayOutError(InputError):
         return " ".join([self.cause, *map(str, self.ways)])
 
 
-def _typed(option: str, value: Any) -> str:
+def typed(option: str, value: Any) -> str:
     if value is True:
         return flag(option)
     if isinstance(value, Mapping):

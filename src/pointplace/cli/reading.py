@@ -30,6 +30,8 @@ _FLAGS = {
     ),
     "min_lod": ("LOD", "Form linkage groups from the pairs whose LOD is above this."),
     "max_rf": ("R", "Form linkage groups from the pairs whose recombination fraction is at most this."),
+    "cross": ("TYPE", "For linkage: riself or risib corrects the fractions of inbred lines; or bc, dh, f2."),
+    "drop": ("LABEL,...", "Leave these points out. May be given several times."),
 }
 _NUMBERS = ("min_lod", "max_rf")
 
@@ -42,12 +44,12 @@ class ReadFile:
         self.other_inputs: list[str] = [path for path in [options["weight_matrix"]] if path]
         """The files that the flags name, which an output must not replace either."""
 
-    def __call__(self, file: str, memory_limit: float | None = None) -> Problem:
+    def __call__(self, file: str, memory_limit: float | None = None, *, for_map: bool = False) -> Problem:
         from pointplace.cli.large_files import sized_up
-        from pointplace.formats.read import read
+        from pointplace.formats.read import read, read_for_map
 
         with sized_up(file, memory_limit) as loaded:
-            problem = read(loaded, **self._options)
+            problem = (read_for_map if for_map else read)(loaded, **self._options)
         typer.echo(safe(problem.origin.summary), err=True)
         return problem
 
@@ -87,6 +89,8 @@ def _parameter(name: str, value: str | None, text: str) -> inspect.Parameter:
     annotation: Any = Annotated[str | None, option] if value else Annotated[bool, option]
     if name in _NUMBERS:
         annotation = Annotated[float | None, option]
+    if name == "drop":
+        annotation = Annotated[list[str] | None, option]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None if value else False, annotation=annotation
     )

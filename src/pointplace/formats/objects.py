@@ -42,10 +42,12 @@ def read_object(
             as_matrix(source, name),
             Source(name, b"", options, "frame" if is_frame(source) else "array"),
         )
-        return matrix_reading(matrix, second(matrix, told.notes), told).summarised(name, told.notes)
-    if options not in [ReadOptions(f, weights=w) for f in (None, "edges") for w in (None, "unit")]:
+        return matrix_reading(matrix, second(matrix, told.notes), told).finished(told)
+    if replace(options, drop=None) not in [
+        ReadOptions(f, weights=w) for f in (None, "edges") for w in (None, "unit")
+    ]:
         raise InputError(
-            f"{name} takes no option but weights='unit'. For the others, give a file or a DataFrame."
+            f"{name} takes no option but weights='unit' and drop. For the others, give a file or a DataFrame."
         )
     if isinstance(source, Problem):
         problem = replace(source)
@@ -56,7 +58,7 @@ def read_object(
             problem, weight=np.ones(problem.n_measurements), origin=Origin(unit=problem.origin.unit)
         )
     weights = UNIT if (problem.weight == 1).all() else "weights as given"
-    return Reading(problem, "edge list", weights).summarised(name, [])
+    return Reading(problem, "edge list", weights).finished(Source(name, b"", options, "array"))
 
 
 def _is_edges(source: Any, options: ReadOptions) -> bool:

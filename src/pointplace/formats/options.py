@@ -1,18 +1,20 @@
 """How to read a source, where its content does not say."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from pointplace.base.column_names import WEIGHT_ROLES
 from pointplace.base.errors import InputError, unknown
-from pointplace.base.ways_out import Way, WayOutError, flag
+from pointplace.base.ways_out import Way, WayOutError, flag, typed
 from pointplace.formats.tables.numerals import is_number, parse
 
 CHOICES = {
     "format": ("edges", "matrix", "phylip", "linkage", "spots", "mash", "indexed", "tsplib", "nexus", "mega"),
     "map_function": ("haldane", "kosambi", "none"),
+    "cross": ("riself", "risib", "bc", "dh", "f2"),
     "weights": ("unit", "lod", "lod2"),
     "decimal": ("point", "comma", ".", ","),
 }
@@ -24,6 +26,7 @@ KINDS: dict[str, tuple[type, ...]] = {
     "missing": (float, str),
     "min_lod": (float,),
     "max_rf": (float,),
+    "drop": (str, list),
 }
 """The types of the options that are not only text."""
 ROLES = {
@@ -55,8 +58,13 @@ class ReadOptions:
     similarity: str | None = None
     min_lod: float | None = None
     max_rf: float | None = None
+    cross: str | None = None
+    drop: str | Iterable[Any] | None = None
 
     def __post_init__(self) -> None:
+        several = isinstance(self.drop, Iterable) and not isinstance(self.drop, str)
+        drop: Any = self.drop if several else [] if self.drop is None else [self.drop]
+        object.__setattr__(self, "drop", tuple(map(str, drop)) or None)
         for option, choices in CHOICES.items():
             value = getattr(self, option)
             if value is not None and not (isinstance(value, str) and value in choices):
@@ -96,8 +104,19 @@ class ReadOptions:
 
     @property
     def says_linkage(self) -> bool:
-        asked = self.map_function or self.grouped or self.weights in ("lod", "lod2")
+        asked = self.map_function or self.cross or self.grouped or self.weights in ("lod", "lod2")
         return self.format == "linkage" or (self.format is None and bool(asked))
+
+    def flags(self) -> tuple[str, ...]:
+        """The options that were given, as they are typed on the command line."""
+        given = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "drop"}
+        if not isinstance(matrix := self.weight_matrix, str | os.PathLike | None):
+            name = getattr(matrix, "name", None)  # An array has none.
+            given["weight_matrix"] = name if isinstance(name, str) else "FILE"
+        pairs = [*given.items(), *(("drop", labels) for labels in self.drop or ())]
+        return tuple(
+            typed(option, value) for option, value in pairs if value is not None and value is not False
+        )
 
     def asked_columns(self) -> dict[str, str | int]:
         """The name or number that `columns` gives for each role."""
@@ -125,6 +144,7 @@ class ReadOptions:
             ("fish", self.fish, ("edges", "spots")),
             ("weight_matrix", self.weight_matrix is not None, ("matrix", "linkage matrix")),
             ("map_function", self.map_function, _LINKAGE),
+            ("cross", self.cross, _LINKAGE),
             ("weights", self.weights in ("lod", "lod2"), _LINKAGE),
             ("min_lod", self.min_lod is not None, _LINKAGE),
             ("max_rf", self.max_rf is not None, _LINKAGE),

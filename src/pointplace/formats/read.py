@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -49,6 +50,8 @@ def read(
     similarity: str | None = None,
     min_lod: float | None = None,
     max_rf: float | None = None,
+    cross: str | None = None,
+    drop: str | Iterable[Any] | None = None,
 ) -> Problem:
     """Read a path, "-" for standard input, an open file, a DataFrame, an array, a sparse matrix or a graph.
 
@@ -58,23 +61,50 @@ def read(
     sheet of the same workbook. `symmetrize` averages the halves of a matrix. `fish` says that the rows are
     distances in single cells. `map_function` is "haldane", "kosambi" or "none". `missing` is what stands for
     "not measured", or "none". `similarity` is "percent", "fraction", "counts", "counts:P" or "none".
-    `min_lod` and `max_rf` form linkage groups. Bad input raises InputError.
+    `min_lod` and `max_rf` form linkage groups. `cross` is "riself", "risib", "bc", "dh" or "f2". `drop` has
+    the labels of points to leave out. Bad input raises InputError.
     """
     options = ReadOptions(
         format, columns, sheet, decimal, encoding, weights, weight_matrix, symmetrize, fish, map_function,
-        missing, similarity, min_lod, max_rf,
+        missing, similarity, min_lod, max_rf, cross, drop,
     )  # fmt: skip
-    # A stream can be taken only once, and a way out of a refusal is tried by reading again.
-    source = load(source) if is_file(source) and not is_frame(source) else source
-    if is_file(weight_matrix) and not is_frame(weight_matrix) and not _names_sheet(weight_matrix, source):
-        options = replace(options, weight_matrix=load(weight_matrix))
-    try:
-        reading = _reading(source, options)
-    except WayOutError as error:
-        raise tried(error, options, partial(_reading, source)) from None
+    reading = _advised(_reading, source, options)
     if reading.warning:
         logging.getLogger("pointplace").warning("Warning: %s", reading.warning)
     return reading.problem
+
+
+@handled_by()
+def read_for_map(source: Any, **keywords: Any) -> Problem:
+    """As `read`, but contacts need no flag, and a whole genome gets no warning, since `map` groups it."""
+    return _advised(_reading_for_map, source, ReadOptions(**keywords)).problem
+
+
+def _advised(reader: Callable[[Any, ReadOptions], Reading], source: Any, options: ReadOptions) -> Reading:
+    # A stream can be taken only once, and a way out of a refusal is tried by reading again.
+    source = load(source) if is_file(source) and not is_frame(source) else source
+    second = options.weight_matrix
+    if is_file(second) and not is_frame(second) and not _names_sheet(second, source):
+        options = replace(options, weight_matrix=load(second))
+    try:
+        return reader(source, options)
+    except WayOutError as error:
+        raise tried(error, options, partial(reader, source)) from None
+
+
+def _reading_for_map(source: Any, options: ReadOptions) -> Reading:
+    try:
+        reading = _reading(source, options)
+        summary = re.sub(r"; no linkage groups were formed \([^)]*\)", "", reading.problem.origin.summary)
+    except WayOutError as error:
+        if not error.ways or error.ways[0].options != {"similarity": "counts"}:
+            raise
+        reading = _reading(source, replace(options, similarity="counts"))
+        summary = (
+            reading.problem.origin.summary + "; taken as contacts (for distances, give --similarity none)"
+        )
+    origin = replace(reading.problem.origin, summary=summary, flags=options.flags())
+    return replace(reading, problem=replace(reading.problem, origin=origin))
 
 
 def _reading(source: Any, options: ReadOptions) -> Reading:
@@ -90,11 +120,10 @@ def _from_grid(source: Any, grid: Grid) -> Reading:
     except WayOutError as error:
         raise type(error)(error.cause, *percent_sign_way(page.source), *error.ways) from None
     if claim.rows is page.whole and claim.format in DECLARED:
-        return reading.summarised(page.source.name, page.source.notes)
+        return reading.finished(page.source)
     titles = int(np.searchsorted(page.grid.line, claim.rows.line[0])) if len(claim.rows) else 0
-    return reading.summarised(
-        page.source.name, page.source.notes + _skipped_data(page, claim.rows), len(page.remarks) + titles
-    )
+    page.source.notes.extend(_skipped_data(page, claim.rows))
+    return reading.finished(page.source, len(page.remarks) + titles)
 
 
 def _from_claim(source: Any, page: Page, claim: Claim) -> Reading:

@@ -13,7 +13,7 @@ import numpy as np
 
 from pointplace.analysis.truth import comparable
 from pointplace.base.errors import InputError
-from pointplace.formats.options import ReadOptions
+from pointplace.formats.options import KINDS, ReadOptions
 from pointplace.formats.read import read
 from pointplace.formats.truth import read_truth
 from pointplace.harness.fingerprint import fingerprint
@@ -24,12 +24,6 @@ from pointplace.model.problem import Origin, Problem
 FILE_KEYS = ("points", "read", "power", "truth", "truth_scale")
 
 _VARIABLE = re.compile(r"\$(\w+)|\$\{(\w+)\}")
-_KINDS: dict[str, tuple[type, ...]] = {
-    "columns": (str, dict),
-    "sheet": (str, int),
-    "symmetrize": (bool,),
-    "fish": (bool,),
-}
 
 
 def file_instances(section: Section, seeds: list[int], folder: Path, inputs: list[Path]) -> list[Instance]:
@@ -106,7 +100,7 @@ def _instance(
 
 def _read_options(table: Section, folder: Path, inputs: list[Path]) -> dict[str, Any]:
     table.allow(field.name for field in fields(ReadOptions))
-    options = {key: table.one(key, *_KINDS.get(key, (str,))) for key in table.values}
+    options = {key: table.one(key, *KINDS.get(key, (str,))) for key in table.values}
     for key, value in options.items():
         with table.blaming(key):
             ReadOptions(**{key: value})

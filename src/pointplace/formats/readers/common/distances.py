@@ -22,7 +22,10 @@ def distance_problem(
     """`build` makes the problem, given what turns similarities into distances if they are such."""
     source = values.source
     if source.options.converts:
-        return build(converter(values))
+        problem = build(converter(values))
+        if source.options.count_power > 0:
+            problem = replace(problem, origin=replace(problem.origin, kind="contacts"))
+        return problem
     doubted = source.kind != "array" and not source.options.fish  # A program can say NaN.
     if doubted:
         refuse_similarities(values, blank_diagonal, "distance" in source.options.asked_columns())

@@ -1,10 +1,11 @@
 """What the reader of a format returns, and the one line that tells of it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pointplace.base.errors import InputError
 from pointplace.base.text import counted
+from pointplace.formats.drop import labels_named, without
+from pointplace.formats.tables.grid import Source
 from pointplace.model.measurements import Columns, Place, measured_rows
 from pointplace.model.problem import Origin, Problem
 
@@ -21,8 +22,13 @@ class Reading:
     warning: str = ""
     """Why the problem is probably not the one that the user wants."""
 
-    def summarised(self, name: str, notes: Sequence[str], titles: int = 0) -> "Reading":
-        problem = self.problem
+    def finished(self, source: Source, titles: int = 0) -> "Reading":
+        """Without the points that --drop names, and with the summary and the flags in its origin."""
+        name, notes, problem = source.name, source.notes, self.problem
+        if source.options.drop:
+            dropped = labels_named(source.options.drop, problem.labels, name)
+            problem = without(problem, dropped)
+            notes = [*notes, f"{counted(len(dropped), 'point')} left out by --drop"]
         skipped = [
             f"{count:,} {why}"
             for count, why in ((self.unmeasured, "unmeasured"), (titles, "title or comment"))
@@ -36,9 +42,10 @@ class Reading:
             + (f" ({', '.join(skipped)})" if skipped else "")
         )
         summary = "; ".join([summary, *dict.fromkeys(notes), *_look_alikes(problem.labels)])
+        origin = replace(problem.origin, summary=summary, flags=source.options.flags())
         # The problem is not shared yet, and making it again would copy and check every row.
-        object.__setattr__(problem, "origin", replace(problem.origin, summary=summary))
-        return self
+        object.__setattr__(problem, "origin", origin)
+        return replace(self, problem=problem)
 
 
 def checked_problem(columns: Columns, place: Place, origin: Origin) -> Problem:
