@@ -12,6 +12,7 @@ _WORDS = {
     float: "a number",
     str: "text in quotes",
     dict: "a table",
+    list: "a list",
 }
 
 
