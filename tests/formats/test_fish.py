@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from formats.written import measurements, read
 
-from pointplace.formats.fish import variance_of_mean
+from pointplace.assays.fish import variance_of_mean
 
 FOF = """##FOF-CT_Version=v1.0
 ##XYZ_Unit=micron

@@ -13,12 +13,12 @@ from cases import FIRST_SEED
 from frame import Bench, Outcome, Row
 
 import pointplace
-from pointplace.formats.fish import Reduction
+from pointplace.assays.fish import Fish
+from pointplace.assays.traces import Traces
 from pointplace.formats.options import ReadOptions
 from pointplace.formats.readers.spots import gather_traces
 from pointplace.formats.tables.page import page_of
 from pointplace.formats.tables.sources import find_table
-from pointplace.formats.traces import Traces
 
 _LOCI = 100
 _POINTS = 2000
@@ -85,7 +85,7 @@ def _measure(write: Callable[[Path, int], None], read: Callable[[Path], Any], be
                 "peak MB": _peak_megabytes(partial(read, path)),
             }
             if isinstance(result := read(path), Traces):
-                line["reduction seconds"] = _seconds(partial(Reduction(result, weighted=True), None), 1)
+                line["reduction seconds"] = _seconds(partial(Fish(result, weighted=True), None), 1)
             table.append(line)
     small, large = table
     ratio = large["seconds"] / large["pandas seconds"]

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pointplace.assays.assay import Assay, Model, Settings
 from pointplace.assays.distances import Distances
+from pointplace.assays.fish import Fish
 from pointplace.base.errors import InputError
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -15,8 +18,26 @@ RULES = 1
 
 
 def assay_of(problem: Problem) -> Assay:
+    """The experiment behind the problem's rows.
+
+    An origin outlives a change of the rows, as by `with_power` or `dataclasses.replace`. Rows that are no
+    longer the experiment's own are plain distances.
+    """
     assay: Assay | None = problem.origin.assay
-    return assay or Distances(problem)
+    if assay is None and isinstance(problem.origin.resample, Fish):  # Pickled by an earlier release.
+        assay = problem.origin.resample
+    return assay if assay and _same_rows(assay.problem(), problem) else Distances(problem)
+
+
+def _same_rows(one: Problem, other: Problem) -> bool:
+    """Up to rounding, since a pickled problem may have been worked out on another machine."""
+    return (
+        one.labels == other.labels
+        and np.array_equal(one.a, other.a)
+        and np.array_equal(one.b, other.b)
+        and np.allclose(one.distance, other.distance, rtol=1e-12, atol=0)
+        and np.allclose(one.weight, other.weight, rtol=1e-12, atol=0)
+    )
 
 
 def best_model(problem: Problem, run: Run, power: float | None = None) -> Model:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
+from pointplace.assays.subset import leave_out
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.model.problem import Problem
@@ -21,7 +22,7 @@ class Distances:
         return self.given
 
     def without(self, labels: Collection[str]) -> Distances:
-        raise NotImplementedError
+        return Distances(leave_out(self.given, labels)[0])
 
     def choose(self, run: Run, power: float | None) -> Settings:
         return {"power": power or 1.0}

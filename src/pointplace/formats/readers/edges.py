@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from pointplace.assays.traces import CellDistances
 from pointplace.base.arrays import Bools, Floats
 from pointplace.base.column_names import WEIGHT_ROLES
 from pointplace.base.errors import InputError
 from pointplace.base.text import counted
-from pointplace.formats.fish import CellDistances, reduced
+from pointplace.formats.fish import reduced
 from pointplace.formats.readers.common.by_columns import by_counts, by_names
 from pointplace.formats.readers.common.claim import Claim
 from pointplace.formats.readers.common.distances import Converter, distance_problem

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
+from pointplace.assays.traces import Chromosome, Traces
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.column_names import find_roles
 from pointplace.base.text import counted
@@ -28,7 +29,6 @@ from pointplace.formats.tables.limits import check_limit
 from pointplace.formats.tables.page import Page
 from pointplace.formats.tables.sources import UnrecognisedError
 from pointplace.formats.tables.table import Table
-from pointplace.formats.traces import Chromosome, Traces
 
 
 def claim(page: Page) -> Claim | None:

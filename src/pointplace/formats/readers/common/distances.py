@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pointplace.assays.contacts import Contacts
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import WayOutError
@@ -24,7 +25,7 @@ def distance_problem(
     if source.options.converts:
         problem = build(converter(values))
         if source.options.count_power > 0:
-            problem = replace(problem, origin=replace(problem.origin, kind="contacts"))
+            problem = Contacts(problem, source.options.count_power).problem()
         return problem
     doubted = source.kind != "array" and not source.options.fish  # A program can say NaN.
     if doubted:
