@@ -8,7 +8,7 @@ import pytest
 from pointplace import InputError, Problem, generate, solve
 from pointplace.backends import ortools_mip
 from pointplace.backends.mip import process
-from pointplace.backends.mip.messages import Answer
+from pointplace.backends.mip.process import Answer
 
 
 def uniform(n):

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pointplace.backends.mip.messages import ModelName, Question
-from pointplace.backends.mip.process import ask
+from pointplace.backends.mip.process import ModelName, Question, ask
 from pointplace.base.arrays import Floats
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run

@@ -17,7 +17,7 @@ HEAVIEST = 2
 _UNREACHED = np.finfo(float).max
 
 
-class Tree(NamedTuple):
+class SpanningTree(NamedTuple):
     """The points as they are reached; each one's parent and measurement, or −1; and its path's length."""
 
     order: Ints
@@ -26,10 +26,10 @@ class Tree(NamedTuple):
     length: Floats
 
 
-def grow(graph: Graph, source: int, rule: int) -> Tree:
+def grow(graph: Graph, source: int, rule: int) -> SpanningTree:
     """By Dijkstra's or Prim's method."""
     n = len(graph.total_weight)
-    tree = Tree(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n))
+    tree = SpanningTree(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n))
     _grow(graph.start, graph.neighbour, graph.measurement, graph.distance, graph.weight, source, rule, *tree)
     return tree
 

@@ -10,12 +10,11 @@ import psutil
 import pytest
 
 from pointplace.harness.study.design import load_study
-from pointplace.harness.study.local import LocalPool
 from pointplace.harness.study.plan import Plan
 from pointplace.harness.study.plugin_code import PluginCode
 from pointplace.harness.study.results import gather
 from pointplace.harness.study.rows import RowFile
-from pointplace.harness.study.run import run_plan
+from pointplace.harness.study.run import LocalPool, run_plan
 from pointplace.harness.study.worker import Worker
 
 ACTOR = '''

@@ -12,7 +12,7 @@ from ortools.math_opt.python import mathopt
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from pointplace.backends.mip.messages import Question
+from pointplace.backends.mip.process import Question
 from pointplace.model.problem import Problem
 
 CEILING = 1000.0

@@ -4,16 +4,17 @@ import os
 import pickle
 import queue
 import signal
-import sys
 import threading
 import time
 from datetime import timedelta
+from typing import BinaryIO
 
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from pointplace.backends.mip.messages import Answer, Question
 from pointplace.backends.mip.models import CEILING, build
+from pointplace.backends.mip.process import Answer, Question
+from pointplace.base.child import serve, take_pipes
 
 
 def answer(question: Question) -> Answer:
@@ -51,27 +52,21 @@ def answer(question: Question) -> Answer:
     )
 
 
-def _listen(questions: "queue.Queue[Question]") -> None:
+def _listen(pipe: BinaryIO, questions: "queue.Queue[Question]") -> None:
     """Ends the process as soon as its parent has gone, even in the middle of a solve."""
     try:
         while True:
-            questions.put(pickle.load(sys.stdin.buffer))
+            questions.put(pickle.load(pipe))
     finally:
         os._exit(0)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # SCIP prints to standard output, so the answers take a copy of it and SCIP gets the null device.
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    pipe, answers = take_pipes()
     questions: queue.Queue[Question] = queue.Queue()
-    threading.Thread(target=_listen, args=(questions,), daemon=True).start()
-    reply = Answer()  # The first says that the imports are done.
-    while True:
-        pickle.dump(reply, answers)
-        answers.flush()
-        reply = answer(questions.get())
+    threading.Thread(target=_listen, args=(pipe, questions), daemon=True).start()
+    serve(answer, questions.get, answers)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,20 @@
 """Whether a solver or a part of the search is right, on seeded awkward problems of many sizes."""
 
+import copy
 import math
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
+from typing import Any
 
+from pointplace.backends.bnb import BranchAndBound
+from pointplace.backends.setup import Setup, build
 from pointplace.base.clock import now
-from pointplace.base.errors import InputError
+from pointplace.base.errors import InputError, unknown
 from pointplace.base.text import counted
-from pointplace.engine.catalog import Choice
+from pointplace.engine.catalog import Catalog, Choice, kind_of
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import load_catalog
@@ -19,10 +24,14 @@ from pointplace.harness.checking.counterexample import described, save_problem
 from pointplace.harness.checking.node_check import CUTOFFS, Coverage, Walker
 from pointplace.harness.checking.reference import within_reach
 from pointplace.harness.checking.shrink import SECONDS_FOR_LARGE_PROBLEMS, shrink
-from pointplace.harness.checking.subject import under_test
 from pointplace.harness.checking.trial import Tally, check_count, nth_of_any_size, tally_table, try_solvers
+from pointplace.harness.comparing.routes import without_warm_start
 from pointplace.model.problem import Problem, require_problem
-from pointplace.model.solver import Solver
+from pointplace.model.run import Run
+from pointplace.model.solver import Result, Solver
+from pointplace.numerics.least_squares import least_squares, signs_of
+from pointplace.search.bound import name_of
+from pointplace.search.tree import Tree
 
 _SECONDS_PER_WALK, _SECONDS_PER_REPEATED_WALK = 0.1, 2.0
 _SECONDS_PER_SOLVE, _SECONDS_PER_LARGE_SEARCH = 1.0, 0.1
@@ -82,7 +91,7 @@ def check(
     if problem is not None:
         require_problem(problem, "check")
     choices, walkers = under_test(subject, load_catalog(plugins), seed)
-    trial = _Trial(choices, walkers, seed, math.inf if time_limit is None else SECONDS_FOR_LARGE_PROBLEMS)
+    trial = _Attempt(choices, walkers, seed, math.inf if time_limit is None else SECONDS_FOR_LARGE_PROBLEMS)
     report, deadline, reached = CheckReport(), now() + seconds, False
     own = report.tallies.setdefault(choices[0].name, Tally())
     for case in [problem] if problem else (nth_of_any_size(seed, index) for index in range(count)):
@@ -113,7 +122,7 @@ class _Fault:
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _Attempt:
     choices: Sequence[Choice]
     walkers: Sequence[Walker]
     seed: int
@@ -149,3 +158,47 @@ class _Trial:
 
     def _moment(self, problem: Problem) -> float:
         return _SECONDS_PER_LARGE_SEARCH if self.walkers and not within_reach(problem) else _SECONDS_PER_SOLVE
+
+
+def under_test(subject: Any, catalog: Catalog, seed: int) -> tuple[list[Choice], list[Walker]]:
+    """The solver from each kind of start that it has, and each of its bounds in each tree that it claims."""
+    choice = _chosen(subject, catalog)
+    if not isinstance(choice.solver, BranchAndBound):
+        cold = without_warm_start(subject, catalog) if isinstance(subject, str) else None
+        return [choice, *([catalog.choose(cold)] if cold else [])], []
+    choices = [choice]
+    for name, start in (("no warm start", None), ("a random start", _RandomOrder())):
+        solver = copy.copy(choice.solver)
+        solver.warm_start = start
+        choices.append(replace(choice, solver=solver, name=f"{choice.name} from {name}"))
+    return choices, list(_walkers(choice.solver.setup, catalog, seed))
+
+
+def _chosen(subject: Any, catalog: Catalog) -> Choice:
+    """A tree, a branching rule or a queue stands for the search that has it, as a bound does."""
+    if isinstance(subject, type) and (kind := kind_of(subject)) in catalog.parts:
+        part: dict[str, Any] = {kind: subject}
+        return Choice(BranchAndBound(**part, _classes=catalog.parts), name_of(subject))
+    for kind, classes in catalog.parts.items():
+        if kind != "bound" and isinstance(subject, str) and subject in classes:
+            return catalog.choose(f"bnb:{kind}={subject}")
+    return catalog.choose(subject)
+
+
+def _walkers(setup: Setup, catalog: Catalog, seed: int) -> Iterator[Walker]:
+    own = name_of(setup.classes["tree"])
+    for stage in {stage.bound: stage for stage in setup.stages}.values():
+        yield Walker(stage, own, partial(_own_tree, setup), seed)
+        for tree in (tree for tree in stage.bound.trees if tree != own):
+            if tree not in catalog.trees:
+                raise InputError(f"The bound {name_of(stage.bound)}: {unknown('tree', tree, catalog.trees)}")
+            yield Walker(stage, tree, partial(build, "tree", catalog.trees[tree], options={}), seed)
+
+
+def _own_tree(setup: Setup, problem: Problem, run: Run) -> Tree:
+    return setup.build(problem, run)[0]
+
+
+class _RandomOrder:
+    def solve(self, problem: Problem, run: Run) -> Result:
+        return Result(least_squares(problem, signs_of(problem, run.rng.random(problem.n_points)))[0])

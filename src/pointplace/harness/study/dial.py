@@ -12,7 +12,7 @@ from typing import NamedTuple
 _LAYOUT = struct.Struct("ddd?")
 
 
-class Reading(NamedTuple):
+class Shown(NamedTuple):
     seconds: float
     """Of the current solve, without imports and compilation."""
     untimed: float
@@ -35,9 +35,9 @@ class Dial:
     def show(self, seconds: float, standing: bool) -> None:
         self._memory[:] = _LAYOUT.pack(monotonic(), seconds, self.read().untimed, standing)
 
-    def read(self) -> Reading:
+    def read(self) -> Shown:
         while (seen := self._memory[:]) != self._memory[:]:
             pass
         written, seconds, untimed, standing = _LAYOUT.unpack(seen)
         since = monotonic() - written
-        return Reading(seconds, untimed + since) if standing else Reading(seconds + since, untimed)
+        return Shown(seconds, untimed + since) if standing else Shown(seconds + since, untimed)

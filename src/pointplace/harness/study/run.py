@@ -1,17 +1,20 @@
 """Does the runs that have no row yet."""
 
+import queue
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import cache
+from itertools import islice
 from typing import Protocol
 
 from pointplace.base.threads import all_cores
 from pointplace.harness.study.cluster import ClusterPool
 from pointplace.harness.study.design import Study
-from pointplace.harness.study.local import LocalPool
 from pointplace.harness.study.plan import Plan, Planned
 from pointplace.harness.study.rows import Row, RowFile
+from pointplace.harness.study.supervisor import Supervisor
 from pointplace.harness.study.task import Answer, Task, unanswered
 
 Listener = Callable[[Planned, Row, bool], None]
@@ -22,6 +25,42 @@ class Pool(Protocol):
     def answers(self, tasks: Iterable[Task]) -> Iterator[tuple[str, Answer]]: ...
 
     def close(self) -> None: ...
+
+
+class LocalPool:
+    """Runs on this machine's processes."""
+
+    def __init__(self, workers: int) -> None:
+        self._supervisors = [Supervisor() for _ in range(workers)]
+        self._threads = ThreadPoolExecutor(workers)
+        # The worker used last is used first, since it is warm.
+        self._idle: queue.LifoQueue[Supervisor] = queue.LifoQueue()
+        for supervisor in self._supervisors:
+            self._idle.put(supervisor)
+
+    def answers(self, tasks: Iterable[Task]) -> Iterator[tuple[str, Answer]]:
+        """Each task's key and answer, as it finishes. A task is drawn only when a worker is free."""
+        waiting = iter(tasks)
+        running: set[Future[tuple[str, Answer]]] = set()
+        while True:
+            free = len(self._supervisors) - len(running)
+            running |= {self._threads.submit(self._run, task) for task in islice(waiting, free)}
+            if not running:
+                return
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+
+    def close(self) -> None:
+        for supervisor in self._supervisors:
+            supervisor.close()
+        self._threads.shutdown()
+
+    def _run(self, task: Task) -> tuple[str, Answer]:
+        supervisor = self._idle.get()
+        try:
+            return task.key, supervisor.run(task)
+        finally:
+            self._idle.put(supervisor)
 
 
 def open_pool(study: Study, workers: int | None, scheduler: str | None) -> Pool:

@@ -1,34 +1,33 @@
 """Runs tasks one at a time in a long-lived worker process, and replaces the process when it fails."""
 
 import os
-import pickle
-import queue
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import psutil
 
+from pointplace.base.child import Child, GoneError
 from pointplace.base.errors import SolverError
 from pointplace.harness.machine import describe
-from pointplace.harness.study.dial import Dial
+from pointplace.harness.study.dial import Dial, Shown
 from pointplace.harness.study.guard import family, kill
 from pointplace.harness.study.task import Answer, Task, unanswered
-from pointplace.harness.study.watch import Watch
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 _SHARE_OF_MEMORY_LEFT_BEHIND = 0.25
+_MOST_UNTIMED_SECONDS = 600.0
+_MOST_UNTIMED_BYTES = 2e9
+_SECONDS_OF_AN_IMPORT = 0.02
 _machine = cache(describe)
 
 
 class Supervisor:
     def __init__(self) -> None:
-        self._process: _Process | None = None
+        self._process: _Supervised | None = None
         self._lock = threading.Lock()
         self._closed = False
 
@@ -39,7 +38,7 @@ class Supervisor:
             if self._process and not self._process.fit():
                 self._process.close()
                 self._process = None
-            process = self._process = self._process or _Process()
+            process = self._process = self._process or _Supervised()
         return process.run(task) | {"machine": _machine()}
 
     def close(self) -> None:
@@ -50,73 +49,83 @@ class Supervisor:
                 self._process.close()
 
 
-class _Process:
+class Watch:
+    """Follows one worker through its runs. Imports and compilation count against neither limit."""
+
+    def __init__(self, resident: float) -> None:
+        self._first = self._last = resident
+        self._untimed_bytes = self._untimed_at_start = self._untimed = 0.0
+        self.held = 0.0
+        """In GB: the worker's growth since it started, less what it grew while its clock stood."""
+
+    def start(self, reading: Shown) -> None:
+        self._untimed_at_start = self._untimed = reading.untimed
+
+    def breach(self, task: Task, reading: Shown, resident: float) -> Answer | None:
+        """The answer for a run that must be ended now, given the bytes that its processes hold."""
+        if reading.untimed - self._untimed > _SECONDS_OF_AN_IMPORT:
+            self._untimed_bytes = min(self._untimed_bytes + resident - self._last, _MOST_UNTIMED_BYTES)
+        self._last, self._untimed = resident, reading.untimed
+        self.held = (resident - self._first - max(0.0, self._untimed_bytes)) / 1e9
+        limits = task.limits
+        if self.held > limits.memory_limit:
+            reason = f"It held {self.held:.3g} GB, past the limit of {limits.memory_limit:g} GB."
+            return unanswered("memory_limit", reason)
+        if reading.seconds > limits.seconds + task.grace:
+            return unanswered("hang", f"It ran {task.grace:g} s past the time limit of {limits.seconds:g} s.")
+        if reading.untimed - self._untimed_at_start > _MOST_UNTIMED_SECONDS:
+            return unanswered("hang", f"It imported or compiled for {_MOST_UNTIMED_SECONDS:g} s.")
+        return None
+
+
+class _Supervised:
+    """One worker process, with the dial that shows its clock and the guard that ends it if we die."""
+
     def __init__(self) -> None:
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         handle, self._dial_file = tempfile.mkstemp(prefix="pointplace-")
         os.close(handle)
         self._dial = Dial.blank(self._dial_file)
-        self._worker = _start("worker", self._dial_file, stdout=subprocess.PIPE, stderr=self._log)
-        self._guard = _start("guard", self._worker.pid, stdout=self._log, stderr=self._log)
-        self._family = [psutil.Process(self._worker.pid)]
-        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._worker = Child(f"{__package__}.worker", self._dial_file)
+        self._guard = Child(f"{__package__}.guard", self._worker.process.pid)
+        self._family = [psutil.Process(self._worker.process.pid)]
         self._watch: Watch | None = None
         self._spent = False
-        threading.Thread(target=self._listen, daemon=True).start()
 
     def fit(self) -> bool:
-        return not self._spent and self._worker.poll() is None
+        return not self._spent and self._worker.alive
 
     def run(self, task: Task) -> Answer:
-        """A new worker first sends an empty answer, to say that it is ready."""
-        if self._watch is None:
-            if self._messages.get() is None:
-                answer = self._death()
-                if answer["outcome"] == "killed":
-                    return answer
-                raise SolverError(f"A worker process could not start. {answer['reason']}")
-            self._watch = Watch(self._resident())
-        self._watch.start(self._dial.read())
-        assert self._worker.stdin
-        with suppress(OSError, ValueError):
-            self._log.truncate(0)
-            self._log.seek(0)
-            self._worker.stdin.write(pickle.dumps(task))
-            self._worker.stdin.flush()
-        while True:
-            try:
-                message = self._messages.get(timeout=_SECONDS_BETWEEN_LOOKS)
-            except queue.Empty:
-                # A forked child can keep the pipe of a dead worker open.
-                message = {} if self._worker.poll() is None else None
-            if message is None:
-                return self._death()
-            if breach := self._watch.breach(task, self._dial.read(), self._resident()):
-                self.close()
-                return breach
-            if message:
-                # Memory that one run leaves behind must not be charged to the next.
-                self._spent = self._watch.held > _SHARE_OF_MEMORY_LEFT_BEHIND * task.limits.memory_limit
-                return dict(message)
+        try:
+            if self._watch is None:
+                self._worker.receive()  # It is ready.
+                self._watch = Watch(self._resident())
+            return self._watched(task, self._watch)
+        except GoneError:
+            answer = self._death()
+            if self._watch is None and answer["outcome"] != "killed":
+                raise SolverError(f"A worker process could not start. {answer['reason']}") from None
+            return answer
 
     def close(self) -> None:
         self._spent = True
         kill(family(self._family[0]) + self._family)
-        for process in (self._worker, self._guard):
-            assert process.stdin
-            with suppress(OSError):
-                process.stdin.close()
-            process.wait()
-        self._log.close()
+        self._worker.close()
+        self._guard.close()
         with suppress(OSError):
             os.unlink(self._dial_file)
 
-    def _listen(self) -> None:
-        assert self._worker.stdout
-        with self._worker.stdout as replies, suppress(Exception):
-            while True:
-                self._messages.put(pickle.load(replies))
-        self._messages.put(None)
+    def _watched(self, task: Task, watch: Watch) -> Answer:
+        watch.start(self._dial.read())
+        self._worker.send(task)
+        while True:
+            answer = self._worker.receive(_SECONDS_BETWEEN_LOOKS)
+            if breach := watch.breach(task, self._dial.read(), self._resident()):
+                self.close()
+                return breach
+            if answer:
+                # Memory that one run leaves behind must not be charged to the next.
+                self._spent = watch.held > _SHARE_OF_MEMORY_LEFT_BEHIND * task.limits.memory_limit
+                return dict(answer)
 
     def _resident(self) -> float:
         self._family = family(self._family[0]) or self._family
@@ -128,29 +137,13 @@ class _Process:
 
     def _death(self) -> Answer:
         with suppress(subprocess.TimeoutExpired):
-            self._worker.wait(1)
-        said = ""
-        with suppress(OSError, ValueError):
-            self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 10_000))
-            said = self._log.read().decode(errors="replace")
+            self._worker.process.wait(1)
+        last_words = self._worker.last_words()
         self.close()
-        code = self._worker.returncode
+        code = self._worker.process.returncode
         if code >= 0:
-            return unanswered("crash", f"The worker exited with status {code}. {_last_words(said)}".strip())
+            return unanswered("crash", f"The worker exited with status {code}. {last_words}".strip())
         name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
         if name in ("SIGKILL", "SIGTERM", "SIGHUP"):
             return unanswered("killed", f"The worker was sent {name}, by a person or by the system.")
-        return unanswered("crash", f"The worker died of {name}. {_last_words(said)}".strip())
-
-
-def _last_words(log: str) -> str:
-    """The innermost frame of a fatal error, or else the last line printed."""
-    _, fatal, frames = log.rpartition("(most recent call first):")
-    lines = frames.strip().splitlines() or [""]
-    return lines[0 if fatal else -1].strip()[:300]
-
-
-def _start(module: str, *arguments: object, **streams: Any) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that a signal meant for the study does not become a row."""
-    command = [sys.executable, "-P", "-m", f"{__package__}.{module}", *map(str, arguments)]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **streams)
+        return unanswered("crash", f"The worker died of {name}. {last_words}".strip())

@@ -17,6 +17,7 @@ from dataclasses import asdict, replace
 import psutil
 
 from pointplace.base import clock
+from pointplace.base.child import serve, take_pipes
 from pointplace.base.errors import RefusedError
 from pointplace.engine.plugins import catalog_from_sources, describe_error
 from pointplace.engine.solve import solve
@@ -121,9 +122,7 @@ def _outcome(solution: Solution) -> Outcome:
 
 
 def main(dial: str) -> None:
-    tasks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    tasks, answers = take_pipes()
     faulthandler.enable(all_threads=False)
     shown = ShownClock(Dial(dial))
     with suppress(OSError):
@@ -132,13 +131,14 @@ def main(dial: str) -> None:
     import pointplace.base.compiled  # noqa: F401
 
     worker = Worker(shown.start)
-    reply: Answer = {}
-    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
-        while True:
-            replies.write(pickle.dumps(reply))
-            replies.flush()
-            reply = worker.answer(pickle.load(tasks))
+
+    def answer(task: Task) -> Answer:
+        try:
+            return worker.answer(task)
+        finally:
             shown.stop()
+
+    serve(answer, lambda: pickle.load(tasks), answers)
 
 
 if __name__ == "__main__":
