@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from pointplace.engine.verify import verify as verify
     from pointplace.formats.read import read as read
     from pointplace.formats.solution_file import load_solution as load_solution
-    from pointplace.formats.solution_file import save_solution as save_solution
     from pointplace.harness.checking.check import check as check
     from pointplace.harness.comparing.compare import compare as compare
     from pointplace.instances.paper import generate as generate
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     from pointplace.model.solver import Result as Result
     from pointplace.model.solver import Solver as Solver
     from pointplace.numerics.least_squares import least_squares as least_squares
+    from pointplace.report.solution.outputs import save_solution as save_solution
     from pointplace.report.solution.page import write_report as write_report
     from pointplace.report.solution.plot import plot as plot
     from pointplace.search.bound import Bound as Bound
@@ -65,7 +65,7 @@ _HOMES = {
     "make_map": "analysis.mapping",
     "plot": "report.solution.plot",
     "read": "formats.read",
-    "save_solution": "formats.solution_file",
+    "save_solution": "report.solution.outputs",
     "solve": "engine.solve",
     "support": "analysis.order.support",
     "verify": "engine.verify",

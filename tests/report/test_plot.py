@@ -5,8 +5,9 @@ import matplotlib
 import pytest
 
 from pointplace import InputError, Problem, generate, plot, solve
+from pointplace.analysis.findings import Findings
 from pointplace.report.figures import label, new_figure, render, styled
-from pointplace.report.solution.map_figure import draw_map, map_height
+from pointplace.report.solution.map_figure import MapFigure
 
 LINE = Problem.from_edges([("$", "_b", 1), ("_b", r"\$$", 2), ("$", r"\$$", 3.1)], labels=["alone"])
 
@@ -46,8 +47,9 @@ def test_238_labels_do_not_overlap():
     problem, _ = generate(238, density=0.1)
     solution = solve(problem, "linear-solve:starts=1", threads=1)
     with styled():
-        figure = new_figure(10, map_height(solution, None))
-        draw_map(figure, solution, None)
+        drawing = MapFigure(Findings(problem, solution))
+        figure = new_figure(10, drawing.height)
+        drawing.draw(figure)
         figure.draw_without_rendering()
         boxes = [text.get_window_extent() for axes in figure.axes for text in axes.texts]
     assert len(boxes) == 238

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pointplace.analysis.findings import Findings
+from pointplace.analysis.moves import OtherMap
 from pointplace.analysis.resampling import check_replicates
 from pointplace.analysis.sharing import Allowance, Tally
 from pointplace.assays.assay import Model
@@ -62,6 +63,8 @@ def make_map(
     settings |= {"start": start, "scheduler": scheduler, "certificate": certificate}
     solution = solve(model.problem, solver, **settings, **limits)
     findings = Findings(model.problem, solution, model=model, out_of_memory=solution.outlook == OUT_OF_MEMORY)
+    if start is not None:
+        findings = replace(findings, start=OtherMap.of_start(start))
     if bootstrap == 0 or findings.interrupted or findings.out_of_memory:
         return findings
     try:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,9 +25,11 @@ class TruthError:
     """The factor applied to the placement: 1 unless it was fitted."""
     points: int
     """How many were compared."""
+    known: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """The true positions, for a plot of one map against the other."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return {key: getattr(self, key) for key in ("rms_error", "rank_correlation", "scale", "points")}
 
 
 def error_against(
@@ -51,7 +53,7 @@ def error_against(
     ranked = [(own, other) for own, other in zip(placed, true, strict=True) if np.ptp(own) and np.ptp(other)]
     sizes = [len(own) for own, _ in ranked]
     correlation = float(np.average([_spearman(*pair) for pair in ranked], weights=sizes)) if ranked else None
-    return TruthError(math.sqrt(np.mean((factor * x - y) ** 2)), correlation, factor, len(x))
+    return TruthError(math.sqrt(np.mean((factor * x - y) ** 2)), correlation, factor, len(x), known)
 
 
 def comparable(

@@ -1,4 +1,4 @@
-"""The end of `solve`: print and write everything, so that one failure loses nothing else."""
+"""The end of `solve` and `map`: print and write everything, so that one failure loses nothing else."""
 
 import errno
 import os
@@ -17,9 +17,9 @@ from pointplace.base.version import VERSION
 from pointplace.cli.failures import CLOSED_PIPE, failure_of
 from pointplace.cli.progress import status_line
 from pointplace.engine.memory import MemoryWatch
-from pointplace.formats.solution_file import save_solution
 from pointplace.report import terminal
-from pointplace.report.solution.outputs import Outputs
+from pointplace.report.solution.account import mention_of_map
+from pointplace.report.solution.outputs import Outputs, save_solution
 from pointplace.report.solution.text import print_findings
 
 
@@ -36,10 +36,11 @@ class Delivery:
         outputs, failed = self.outputs, {}
         steps = {
             "map": lambda: outputs.write_map(findings),
+            "edges": lambda: outputs.write_edges(findings),
             "text": lambda: self._print(findings),
             "pictures": lambda: self._draw(findings, context, limits),
             "certificate": lambda: self._require_certificate(findings),
-            "warning": lambda: _warn(self.memory.warning(), findings.warning),
+            "warning": lambda: _warn(self.memory.warning(), *findings.warnings),
         }
         for name, step in steps.items():
             try:
@@ -65,6 +66,8 @@ class Delivery:
     def _print(self, findings: Findings) -> None:
         if self.as_json:
             terminal.print_json(findings.to_dict())
+            for line in mention_of_map(findings):
+                terminal.show(line, console=terminal.err)
         else:
             print_findings(findings, self.diagnostics, self.stats)
         terminal.out.file.flush()
@@ -94,7 +97,7 @@ def _rescue(findings: Findings, error: BaseException) -> None:
         handle, path = tempfile.mkstemp(".json", "pointplace-")
         os.close(handle)
         try:
-            save_solution(findings.solution, path, findings.to_dict())
+            save_solution(findings, path)
         except BaseException:
             os.unlink(path)
             raise
@@ -103,7 +106,7 @@ def _rescue(findings: Findings, error: BaseException) -> None:
 
 def _record(context: typer.Context) -> list[tuple[str, str]]:
     """The command and its settings. A page is passed on, so it names no folder and no host."""
-    values, words = context.params, ["pointplace", "solve"]
+    values, words = context.params, ["pointplace", str(context.info_name)]
     for option in context.command.params:
         if (value := values[str(option.name)]) not in (None, option.default):
             shown = PurePath(value).name if option.metavar in ("FILE", "DIR") else str(value)

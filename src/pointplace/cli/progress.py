@@ -11,24 +11,29 @@ from rich.text import Text
 from pointplace.model.solution import Progress
 from pointplace.report.terminal import err, safe
 
-_JOBS = {"optima": "blocks searched", "support": "proofs finished", "bootstrap": "replicates"}
+_JOBS = {"optima": "blocks searched", "support": "proofs finished", "bootstrap": "copies"}
+_HINT = "  (Ctrl-C keeps the best so far)"
 
 
 class StatusLine:
     """Holds the latest news. The display draws it a few times a second, so telling it costs little."""
 
     def __init__(self, text: str = "") -> None:
-        self._text, self._hint = text or "Solving", "" if text else "  (Ctrl-C keeps the best so far)"
+        self._text, self._hint = text or "Solving", "" if text else _HINT
         self._spinner, self._since = Spinner("line"), perf_counter() if text else None
 
     def say(self, text: str) -> None:
         self._text = text
 
     def solving(self, moment: Progress, solver: str = "") -> None:
+        self._hint, self._since = _HINT, None
         self.say(
             f"{solver}{solver and '  '}{moment.seconds:.0f} s  nodes {moment.nodes:,}  "
             f"cost {moment.cost:.8g}  gap {100 * moment.gap:.3g}%"
         )
+
+    def copying(self, finished: int, count: int) -> None:
+        self.say(f"Drawing the experiment again: {finished:,} of {count:,} copies")
 
     def analysing(self, name: str) -> Callable[[int, int], None]:
         title = name.capitalize()
@@ -43,7 +48,7 @@ class StatusLine:
 
 @contextmanager
 def status_line(text: str = "") -> Iterator[StatusLine]:
-    """With `text`, it is for a step other than a solve. The line is gone afterwards."""
+    """With `text`, it starts at a step other than a solve. The line is gone afterwards."""
     line = StatusLine(text)
     if not err.is_terminal:
         yield line

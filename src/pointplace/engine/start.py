@@ -26,7 +26,7 @@ def place_start(problem: Problem, given: Given) -> tuple[Floats, Start]:
 
     Points that it leaves out are put where they fit best. Labels that the problem lacks are counted.
     """
-    known, is_map = _by_label(given)
+    known, is_map = by_label(given)
     x = np.array([known.get(label, np.nan) for label in problem.labels])
     listed = ~np.isnan(x)
     if listed.sum() < min(2, problem.n_points):
@@ -43,7 +43,7 @@ def place_start(problem: Problem, given: Given) -> tuple[Floats, Start]:
     return placed, Start(problem.cost(placed), map_cost, int(listed.sum()), len(known) - int(listed.sum()))
 
 
-def _by_label(given: Given) -> tuple[dict[str, float], bool]:
+def by_label(given: Given) -> tuple[dict[str, float], bool]:
     """A position or a rank for each label, and whether they are positions."""
     if isinstance(given, str | os.PathLike):
         from pointplace.formats.start import read_start

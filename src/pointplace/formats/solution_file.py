@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,43 +20,39 @@ _SUFFIXES = (".csv", ".tsv", ".xlsx", ".mct", ".json")
 
 
 def check_solution_path(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
-    """Refuse, before the solve, a path that `save_solution` would refuse after it."""
+    """Refuse, before the solve, a path that `write_solution` would refuse after it."""
     check_writable(path, inputs)
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: the suffix names no format. End the name in {', '.join(_SUFFIXES)}.")
 
 
-def save_solution(
+def write_solution(
     solution: Solution,
     path: FilePath,
-    extra: Mapping[str, Any] | None = None,
-    *,
-    columns: Mapping[str, Mapping[str, Any]] | None = None,
+    extra: Mapping[str, Any],
+    columns: Mapping[str, Mapping[str, Any]],
+    framework: Collection[str],
 ) -> None:
-    """Write the map as .csv, .tsv, .xlsx or MapChart's .mct, or everything and `extra`'s keys as .json.
-
-    `columns` are further ones for a table: for each header, the cell of each label that has one.
-    """
+    """In the format that the suffix names. JSON gets `extra`, a table `columns`, and MapChart `framework`."""
     check_solution_path(path)
     if Path(path).suffix.lower() == ".json":
         own = {"format": _FORMAT, "version": _VERSION} | solution.to_dict()
-        added = {key: value for key, value in (extra or {}).items() if key not in own}
+        added = {key: value for key, value in extra.items() if key not in own}
         write_whole(path, json.dumps(own | added, indent=1) + "\n")
         return
     if Path(path).suffix.lower() == ".mct":
-        write_mapchart(path, solution)
+        write_mapchart(path, solution, framework)
         return
-    further = columns or {}
     rows = [
-        (label, solution.positions[label], number, *(cells.get(label) for cells in further.values()))
+        (label, solution.positions[label], number, *(cells.get(label) for cells in columns.values()))
         for number, component in enumerate(solution.components, 1)
         for label in component
     ]
-    write_table(path, ("label", "position", "component", *further), rows)
+    write_table(path, ("label", "position", "component", *columns), rows)
 
 
 def load_solution(path: FilePath | Loaded) -> Solution:
-    """Read the JSON that `save_solution`, `solve --output` or `solve --json` wrote."""
+    """Read the JSON that `save_solution` wrote, or `solve` or `map` with --output or --json."""
     file = load(path)
     name = file.name
     way_out = "Give a .json file that solve --output wrote."

@@ -15,7 +15,7 @@ from pointplace.formats.tables.sources import find_table
 from pointplace.formats.tables.splitting import comment_rows, split
 from pointplace.formats.tables.unpacking import load
 from pointplace.formats.tables.workbook import is_workbook
-from pointplace.formats.truth import read_truth
+from pointplace.formats.truth import is_mapchart, read_truth
 
 _HEADERS = ("order", "labels", "names", "markers", "loci", "probes", "points")
 
@@ -46,6 +46,8 @@ def _order(whole: Grid) -> list[str] | None:
         return [*filter(None, grid[~comment_rows(grid)].row(0))]
     head = [grid.row(i, 100) for i in range(min(len(grid), 100))]
     if any({"label", "position"} <= set(find_roles(row)) for row in head):
+        return None
+    if is_mapchart(grid) and any(len(row) > 2 and is_value(row[1]) for row in head):
         return None
     if any(len(row) > 1 and is_value(row[-1]) for row in head) and not _are_names(grid, head):
         return None

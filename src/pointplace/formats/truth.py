@@ -1,5 +1,6 @@
 """A known map: a label and a position on each row."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -48,6 +49,12 @@ def _positions(file: Loaded, options: ReadOptions) -> dict[str, float]:
     return {label: x for label, x in zip(labels, positions.tolist(), strict=True) if not np.isnan(x)}
 
 
+def is_mapchart(grid: Grid) -> bool:
+    """MapChart's text has a line such as `group 1` above each map."""
+    first = grid.row(0, 1)[0].lower().split()[:1] if len(grid) else []
+    return grid.delimiter in " \t" and first in (["group"], ["chrom"])
+
+
 def _without_groups(grid: Grid) -> Grid:
     if "position" in find_roles(grid.row(0, 1000)):
         return grid
@@ -59,14 +66,15 @@ def _without_groups(grid: Grid) -> Grid:
     return grid[~np.array(starts)]
 
 
+def _is_locus(row: list[str]) -> bool:
+    """A line of MapChart's: a name, a position, and perhaps codes for the type, such as B for bold."""
+    codes = all(re.fullmatch(r"[BIU]*|[CS]\d+", code, re.IGNORECASE) for code in row[2:])
+    return len(row) > 1 and is_number(row[1]) and codes
+
+
 def _recognise(whole: Grid) -> Table:
     grid = whole[~comment_rows(whole)]
-    # MapChart's text has a line such as `group 1` above each map.
-    if (
-        len(grid)
-        and grid.delimiter in " \t"
-        and grid.row(0, 1)[0].lower().split()[:1] in (["group"], ["chrom"])
-    ):
+    if mapchart := is_mapchart(grid):
         grid = _without_groups(grid)
     head = [grid.row(k, 1000) for k in range(min(len(grid), 100))]
     for k, row in enumerate(head):
@@ -80,6 +88,8 @@ def _recognise(whole: Grid) -> Table:
                 {role: roles[role][0] + shift for role in ("label", "position")},
                 len(row) + shift,
             )
+    if mapchart and head and all(map(_is_locus, head)):
+        return Table(grid, {"label": 0, "position": 1}, int(grid.width.max()))
     for k, row in enumerate(head):
         if len(row) == 2 and is_value(row[1]) and is_number(head[-1][-1]):
             return Table(grid[k:], {"label": 0, "position": 1}, 2)

@@ -1,4 +1,4 @@
-"""The frame of every HTML report: one file, with no script and nothing to fetch.
+"""The frame of every HTML report: one file, with nothing to fetch and no script but the search box's.
 
 Each function takes plain text and escapes it. Only an `Html`, which these functions return, passes as markup.
 """
@@ -6,7 +6,9 @@ Each function takes plain text and escapes it. Only an `Html`, which these funct
 from __future__ import annotations
 
 import base64
+import hashlib
 import html
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -18,7 +20,26 @@ if TYPE_CHECKING:
 
 Tone = Literal["good", "warning", "bad"]
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# It reads the rows' text, and writes only text. A match keeps its neighbours in view, since they place it.
+_SEARCH = """
+const box = document.querySelector('.search'), [input, note] = box.children;
+const frame = box.nextElementSibling, rows = [...frame.querySelectorAll('tbody tr')];
+const names = rows.map(row => row.cells[0].textContent.toLowerCase());
+input.addEventListener('input', () => {
+  const wanted = input.value.trim().toLowerCase();
+  const found = names.map(name => wanted !== '' && name.includes(wanted));
+  const count = found.filter(Boolean).length;
+  rows.forEach((row, i) => {
+    row.classList.toggle('found', found[i]);
+    const beside = count <= 3 && found.slice(Math.max(0, i - 2), i + 3).includes(true);
+    row.hidden = wanted !== '' && !found[i] && !beside;
+  });
+  note.textContent = wanted === '' ? '' : `${count} of ${rows.length} match`;
+  frame.scrollTop = 0;
+});
+"""
+_SEARCH_HASH = base64.b64encode(hashlib.sha256(_SEARCH.encode()).digest()).decode()
+_POLICY = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{_SEARCH_HASH}'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 62rem;
        margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -32,11 +53,17 @@ h2 { font-size: 1.2rem; margin-top: 2.2rem; border-bottom: 1px solid #d8dde3 }
 .long { max-height: 32rem; overflow-y: auto; border: 1px solid #d8dde3 }
 .long th { position: sticky; top: 0; background: #f3f5f7 }
 .long table { width: 100% }
-tr:target { background: #fdf4e0; scroll-margin: 6rem }
-.index { display: grid; grid-template-columns: repeat(auto-fill, minmax(11rem, 1fr)); max-height: 14rem;
-         overflow-y: auto; font-size: .85rem }
+.found { background: #fdf4e0; font-weight: 600 }
+.search input { font: inherit; padding: .3rem .6rem; width: 18rem; max-width: 80%; margin-right: .8rem }
+nav { display: flex; flex-wrap: wrap; gap: 0 1.1rem; font-size: .88rem; padding: .3rem 0 }
+a { color: #0072b2 }
+header p { margin: 0 }
+@media screen and (min-width: 900px) and (min-height: 500px) {
+  header { position: sticky; top: 0; z-index: 1; background: #fff; border-bottom: 1px solid #d8dde3 }
+  section { scroll-margin-top: 8rem }
+}
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #e6e9ed; overflow-wrap: normal }
+th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #e6e9ed; overflow-wrap: normal }
 th { border-bottom-color: #8b949e }
 td { white-space: pre-wrap }
 .number { text-align: right; white-space: nowrap }
@@ -70,7 +97,25 @@ def bullets(items: Iterable[str]) -> Html:
 
 
 def section(title: str, *blocks: str) -> Html:
-    return Html(f"<section><h2>{escape(title)}</h2>\n{join(blocks)}</section>")
+    return Html(f'<section id="{_anchor(title)}"><h2>{escape(title)}</h2>\n{join(blocks)}</section>')
+
+
+def contents(titles: Iterable[str]) -> Html:
+    """A link to each of these sections."""
+    return Html(
+        "<nav>" + "".join(f'<a href="#{_anchor(own)}">{escape(own)}</a>' for own in titles) + "</nav>"
+    )
+
+
+def pinned(*blocks: str) -> Html:
+    """Blocks that stay at the top of a wide window while the page scrolls."""
+    return Html(f"<header>{join(blocks)}</header>")
+
+
+def search_box(hint: str) -> Html:
+    """Filters the table that follows it by its first column. A page may have one."""
+    box = f'<input type="search" placeholder="{escape(hint)}" aria-label="{escape(hint)}"><output></output>'
+    return Html(f'<script type="module">{_SEARCH}</script><div class="search">{box}</div>')
 
 
 def folded(summary: str, *blocks: str, start_open: bool = False) -> Html:
@@ -83,28 +128,23 @@ def table(
     header: Sequence[str],
     rows: Iterable[Sequence[object]],
     numeric: Iterable[int] = (),
-    indexed: bool = False,
+    scrolls: bool = False,
 ) -> Html:
     """Floats get six digits, and None an empty cell. Numbers and the columns in `numeric` align right.
 
-    One table of a page may be `indexed`: it scrolls in a box, under a sorted list of links to its rows.
+    A table that `scrolls` does so in a box, under its header.
     """
     body = list(rows)
     right = set(numeric) | {i for row in body for i, cell in enumerate(row) if isinstance(cell, int | float)}
 
-    def line(tag: str, row: Sequence[object], anchor: str = "") -> str:
+    def line(tag: str, row: Sequence[object]) -> str:
         opening = (f'<{tag} class="number">' if i in right else f"<{tag}>" for i in range(len(row)))
         cells = (f"{start}{escape(_cell(cell))}</{tag}>" for start, cell in zip(opening, row, strict=True))
-        return f"<tr{anchor}>{''.join(cells)}</tr>\n"
+        return f"<tr>{''.join(cells)}</tr>\n"
 
     head = f"<thead>{line('th', header)}</thead>" if header else ""
-    lines = "".join(line("td", row, f' id="r{number}"' * indexed) for number, row in enumerate(body))
-    whole = Html(f'<div class="table{" long" * indexed}"><table>{head}<tbody>{lines}</tbody></table></div>')
-    if not indexed:
-        return whole
-    names = sorted((str(row[0]).casefold(), number) for number, row in enumerate(body))
-    links = "\n".join(f'<a href="#r{number}">{escape(body[number][0])}</a>' for _, number in names)
-    return join([folded("Find a label, from A to Z", Html(f'<div class="index">{links}</div>')), whole])
+    lines = "".join(line("td", row) for row in body)
+    return Html(f'<div class="table{" long" * scrolls}"><table>{head}<tbody>{lines}</tbody></table></div>')
 
 
 def picture(figure: Figure, caption: str) -> Html:
@@ -134,6 +174,10 @@ def page(title: str, *blocks: str) -> str:
 </body>
 </html>
 """
+
+
+def _anchor(title: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", title.lower())
 
 
 def _cell(value: object) -> object:

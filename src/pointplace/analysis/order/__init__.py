@@ -1,1 +1,1 @@
-"""Which parts of the order are sure: the rivals of a map, its bins, and the price of each joint."""
+"""How sharply the cost picks out an order: the rivals of a map, its bins, and the price of each joint."""

@@ -1,4 +1,4 @@
-"""What the pairs in a sure order amount to: bins, each point's range of ranks, and a framework."""
+"""What the pairs that no rival reverses amount to: bins, and each point's range of ranks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Bins:
     ranks: Ranks
     """From 1 plus the points that stay left of it, to its component's size less those that stay right."""
     framework: tuple[str, ...]
-    """A largest set of points that keep their order."""
+    """A largest set of points that no rival reorders. For a sure order, see `Bootstrap.framework`."""
     proved_groups: Groups
     proved_ranks: Ranks
     saving: float

@@ -91,7 +91,7 @@ class Component:
         assert self.rivals and self.search
         weak = np.flatnonzero(self._line.reversal_costs <= self._cutoff)
         self.rivals.reversed[weak, weak + 1] = True
-        return ~self.rivals.reversed, self.search.sure()
+        return ~self.rivals.reversed, self.search.unrivalled()
 
     def joints(self, solution: Solution, rounding: float) -> Iterator[Joint]:
         """The optimum is somewhere in the solution's gap, which widens each interval by as much."""
@@ -99,8 +99,8 @@ class Component:
         best = min(line.cost, float(line.reversal_costs.min()))
         doubt = solution.cost - (0.0 if solution.stop_reason == "invalid_bound" else solution.lower_bound)
         least = min(best, max(0.0, line.cost - doubt / unit))
-        sure = self.kept()[1].diagonal(1) if self.rivals else np.zeros(len(labels) - 1, dtype=bool)
-        for reversal, firm in zip(self._reversals, sure, strict=True):
+        unrivalled = self.kept()[1].diagonal(1) if self.rivals else np.zeros(len(labels) - 1, dtype=bool)
+        for reversal, firm in zip(self._reversals, unrivalled, strict=True):
             bound = min((proof.lower_bound for proof in self._proofs_of.get(reversal, ())), default=0.0)
             verdict: Verdict = "firm" if firm or bound > self._cutoff else "open"
             verdict = "weak" if reversal.cost <= self._cutoff else verdict

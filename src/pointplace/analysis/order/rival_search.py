@@ -44,7 +44,7 @@ class RivalSearch:
                 self._finished, self._search = True, None
         return self._finished
 
-    def sure(self) -> Bools:
+    def unrivalled(self) -> Bools:
         """The pairs i < j that every rival is proved to keep."""
         unseen = ~self._rivals.reversed
         if self._search:

@@ -1,4 +1,4 @@
-"""Which parts of a map's order the data supports: its bins, and what it costs to reverse each joint."""
+"""The maps that cost little more than a given one: its bins, and what it costs to reverse each joint."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """A map in the text format of MapChart, which draws linkage maps."""
 
 import re
+from collections.abc import Collection
 
 from pointplace.base.errors import InputError
 from pointplace.formats.output.files import FilePath, write_whole
@@ -11,15 +12,22 @@ _NEEDS_QUOTES = re.compile(r"[\s;=]|^(group|chrom|segments|qtls)$", re.IGNORECAS
 _UNWRITABLE = re.compile(r'["\x00-\x1f\x7f\x85\u2028\u2029]')
 
 
-def write_mapchart(path: FilePath, solution: Solution) -> None:
-    """A group for each component, numbered as in the table of the map, and a line for each locus."""
+def write_mapchart(path: FilePath, solution: Solution, framework: Collection[str]) -> None:
+    """A group for each component, numbered as in the table of the map, and a line for each locus.
+
+    The loci of the framework get MapChart's code for bold type, B.
+    """
     lines = ["; Map from pointplace" + f", in {' '.join(solution.unit.split())}" * bool(solution.unit)]
+    bold = set(framework)
+    if bold:
+        lines.append("; The loci in bold (B) are the framework: their order is sure")
     for number, component in enumerate(solution.components, 1):
         positions = [solution.positions[label] for label in component]
         decimals = _decimals(max(positions) - min(positions))
         lines += ["", f"group {number}"]
         lines += [
-            f"{_name(path, label)}\t{x:.{decimals}f}" for label, x in zip(component, positions, strict=True)
+            f"{_name(path, label)}\t{x:.{decimals}f}" + ("\tB" if label in bold else "")
+            for label, x in zip(component, positions, strict=True)
         ]
     write_whole(path, "\r\n".join([*lines, ""]))
 

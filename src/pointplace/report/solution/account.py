@@ -1,8 +1,11 @@
 """What is said of a solution, in the same words on a terminal and on a page."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pointplace.analysis.findings import Findings
+from pointplace.analysis.moves import Move, OtherMap
+from pointplace.analysis.truth import TruthError
 from pointplace.base.text import counted
 from pointplace.model.solution import Solution
 from pointplace.report.page import Tone
@@ -22,16 +25,35 @@ WHY_CUT_SHORT = {
     "memory_limit": "there was no room for more",
     "finished": "the gap is still open",
 }
+_WHAT_MAP_MODELS = {"linkage": "linkage data", "fish": "FISH data", "contacts": "contacts"}
 
 
-def verdict(solution: Solution) -> tuple[str, Tone]:
-    """Whether the placement is proved, and if not, how far from proved and why."""
+class Words(NamedTuple):
+    """What the reader's field calls a point and a component."""
+
+    point: str
+    group: str
+
+
+def words_for(findings: Findings) -> Words:
+    linkage = findings.model is not None and findings.model.assay == "linkage"
+    return Words("marker", "group") if linkage else Words("point", "component")
+
+
+def verdict(solution: Solution, modelled: bool = False) -> tuple[str, Tone]:
+    """Whether the placement is proved, and if not, how far from proved and why.
+
+    `modelled` says that `map` made the problem, so that the proof is not about the file's own numbers.
+    """
     cost, bound = f"{solution.cost:.10g}", f"{solution.lower_bound:.10g}"
     if solution.status == "optimal":
         within = (
             f"within a gap of {solution.gap_limit:g}" if solution.gap <= solution.gap_limit else "exact fit"
         )
-        return f"Proved optimal: cost {cost}, lower bound {bound} ({within}).{_trusts(solution)}", "good"
+        claim = f"cost {cost}, lower bound {bound} ({within})"
+        if modelled:
+            claim = f"no map fits the modelled distances better (cost {cost}, {within})"
+        return f"Proved optimal: {claim}.{_trusts(solution)}", "good"
     if solution.stop_reason == "invalid_bound":
         seen = "".join(f" {step}" for step in solution.steps[:1])
         return (
@@ -43,6 +65,8 @@ def verdict(solution: Solution) -> tuple[str, Tone]:
     if solution.outlook:
         why = f"{why.partition('; ')[0]}. {solution.outlook}"
     meaning = "The optimum lies between the two." if solution.lower_bound else "A better map may exist."
+    if modelled:
+        meaning = "Another map may fit the modelled distances better, by at most that gap."
     return f"Not proved: {far}. {meaning} {why}{_trusts(solution)}", "warning"
 
 
@@ -85,24 +109,62 @@ def effort(solution: Solution) -> list[str]:
     return lines
 
 
-def certainty(findings: Findings) -> list[str]:
-    """A few sentences for each analysis that was made, but for that of the order."""
-    lines = _start(findings.solution) + _optima(findings)
-    if bootstrap := findings.bootstrap:
-        short = "" if bootstrap.stop_reason == "finished" else f" ({WHY_CUT_SHORT[bootstrap.stop_reason]})"
-        lines.append(
-            f"Bootstrap: {bootstrap.replicates:,} replicates{short}, in which {bootstrap.description}."
-        )
-    if truth := findings.truth:
-        fitted = (
-            "shift and reflection" if truth.scale == 1 else f"shift, reflection and scale ({truth.scale:.4g})"
-        )
-        ranks = "undefined" if truth.rank_correlation is None else f"{truth.rank_correlation:.4f}"
-        lines.append(
-            f"Against the truth, on {truth.points:,} points: RMS error {truth.rms_error:.4g} after the best "
-            f"{fitted}; rank correlation {ranks}."
-        )
-    return lines
+def extent(findings: Findings) -> str:
+    """How many points and groups the map has, and its length."""
+    solution, words = findings.solution, words_for(findings)
+    lengths = [solution.positions[order[-1]] for order in solution.components if len(order) > 1]
+    groups = f" in {len(lengths):,} {words.group}s" if len(lengths) > 1 else ""
+    length = f"{float(f'{sum(lengths):.4g}'):,.10g}"
+    span = f"{length} {solution.unit}" if solution.unit else f"a length of {length}"
+    return f"{counted(len(solution.order), words.point)}{groups}, over {span}."
+
+
+def unplaced(findings: Findings) -> list[str]:
+    """The points that have no line in the table of groups."""
+    alone = [order[0] for order in findings.solution.components if len(order) == 1]
+    return (
+        [f"Tied to no other {words_for(findings).point}, and so not placed: {some(alone)}."] if alone else []
+    )
+
+
+def mention_of_map(findings: Findings) -> list[str]:
+    """For a `solve` of data that `map` would model."""
+    data = None if findings.model else _WHAT_MAP_MODELS.get(findings.problem.origin.kind)
+    if data is None:
+        return []
+    return [
+        f"This solves the distances as they are given. For {data}, `pointplace map` first models them, which "
+        "usually comes nearer to the true map."
+    ]
+
+
+def against_others(findings: Findings) -> list[str]:
+    return [line for other, moved in findings.comparisons for line in against(findings, other, moved)]
+
+
+def against(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> list[str]:
+    """How the map differs from the start or from the truth."""
+    if other.name == "start":
+        lines = _start(findings.solution)
+    else:
+        assert findings.truth
+        lines = [_truth(findings.truth)]
+    if not moved:
+        return [*lines, f"The order agrees with the {other.name}'s."]
+    count = counted(len(moved), words_for(findings).point)
+    furthest = some([move.label for move in moved], 5)
+    return [*lines, f"The order differs from the {other.name}'s by {count}, the furthest first: {furthest}."]
+
+
+def _truth(truth: TruthError) -> str:
+    fitted = (
+        "shift and reflection" if truth.scale == 1 else f"shift, reflection and scale ({truth.scale:.4g})"
+    )
+    ranks = "undefined" if truth.rank_correlation is None else f"{truth.rank_correlation:.4f}"
+    return (
+        f"Against the truth, on {truth.points:,} points: RMS error {truth.rms_error:.4g} after the best "
+        f"{fitted}; rank correlation {ranks}."
+    )
 
 
 def with_unit(name: str, solution: Solution) -> str:
@@ -133,23 +195,23 @@ def _start(solution: Solution) -> list[str]:
     return lines
 
 
-def _optima(findings: Findings) -> list[str]:
-    if not (optima := findings.optima):
+def optima(findings: Findings) -> list[str]:
+    if not (found := findings.optima):
         return []
-    count = f"{optima.count:,}" if optima.count < 1e15 else f"{optima.count:.3g}"
-    if optima.stop_reason != "proved":
-        why = WHY_CUT_SHORT[optima.stop_reason]
+    count = f"{found.count:,}" if found.count < 1e15 else f"{found.count:.3g}"
+    if found.stop_reason != "proved":
+        why = WHY_CUT_SHORT[found.stop_reason]
         lines = [f"Equally good placements: {count} found. There may be more, or better ones: {why}."]
-    elif optima.count == 1:
+    elif found.count == 1:
         lines = ["The optimum is unique, but for its mirror image."]
     else:
         lines = [f"There are {count} optimal placements, counting a mirror image once."]
-    changes = [f"  {_some(flip.points)} can flip about {flip.about}" for flip in optima.flips]
-    changes = [f"  {_some(points)} can be placed in another order" for points in optima.movable] + changes
+    changes = [f"  {some(flip.points)} can flip about {flip.about}" for flip in found.flips]
+    changes = [f"  {some(points)} can be placed in another order" for points in found.movable] + changes
     more = len(changes) - 3 * _NAMED
     return lines + changes[: 3 * _NAMED] + [f"  and {more:,} more, which --json lists"] * (more > 0)
 
 
-def _some(labels: Sequence[str]) -> str:
-    rest = f" and {len(labels) - _NAMED:,} more" if len(labels) > _NAMED else ""
-    return ", ".join(labels[:_NAMED]) + rest
+def some(labels: Sequence[str], most: int = _NAMED) -> str:
+    rest = f" and {len(labels) - most:,} more" if len(labels) > most else ""
+    return ", ".join(labels[:most]) + rest

@@ -4,88 +4,187 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
 
+from pointplace.analysis.findings import Findings
 from pointplace.base.arrays import Floats
 from pointplace.base.text import counted
-from pointplace.model.solution import Solution
-from pointplace.report.figures import BLUE, GREY, PALE, RED, label
-from pointplace.report.solution.account import with_unit
+from pointplace.report.figures import BLUE, GREY, INK, PALE, RED, label
+from pointplace.report.solution.account import with_unit, words_for
 
-if TYPE_CHECKING:
-    from pointplace.analysis.order.bins import Bins
-
-_LABELS_A_STRIP, _MOST_STRIPS = 60, 6
-_LABELS_A_GROUP, _GROUPS_A_ROW, _MOST_GROUPS = 40, 6, 30
-_LONGEST_LABEL = 24
+MOST_GROUPS = 30
+_LABELS_A_STRIP, _LONGEST_IN_A_STRIP = 60, 24
+_GROUPS_A_ROW, _LONGEST_IN_A_GROUP = 10, 16
+_BAR = "#e4e9ef"
 
 
-def map_height(solution: Solution, bins: Bins | None) -> float:
-    """In inches."""
-    named = _named(solution, bins)
-    if len(named) > 1:
-        return math.ceil(len(named) / _GROUPS_A_ROW) * (0.9 + 0.115 * max(8, *map(len, named)))
-    return sum(1.2 + (0.1 if _upright(own) else 0.07 * _longest(own)) for own in _strips(named[0]))
+def drawn_groups(findings: Findings) -> dict[int, Sequence[str]]:
+    """The components that are drawn, by their numbers."""
+    components = findings.solution.components
+    joined = [pair for pair in enumerate(components, 1) if len(pair[1]) > 1]
+    return dict(joined[:MOST_GROUPS] or [(1, components[0])])
 
 
-def map_caption(solution: Solution, bins: Bins | None) -> str:
-    named, words = _named(solution, bins), []
-    if bins and len(bins.groups) < len(solution.order):
-        words.append(
-            "Bold labels are the framework, which keeps its order. An orange bar joins the points of one bin."
+class MapFigure:
+    """For a figure 10 inches wide. A `compact` one names fewer points, to leave room for other panels."""
+
+    def __init__(self, findings: Findings, compact: bool = False) -> None:
+        self._solution, self._bins, self._words = findings.solution, findings.bins, words_for(findings)
+        self._framework, self._doubtful = set(findings.framework), findings.doubtful
+        self._groups = drawn_groups(findings)
+        if len(self._groups) == 1:
+            self._most_labels = _LABELS_A_STRIP * (1 if compact else 6)
+        else:
+            self._most_labels = 24 if compact else 40
+
+    @property
+    def height(self) -> float:
+        """In inches."""
+        if len(self._named) > 1:
+            return self._shape[0] * (0.6 + 0.115 * max(8, *map(len, self._named)))
+        strips = _strips(self._named[0])
+        return sum(
+            1.2 + (0.1 if _upright(own) else 0.07 * _longest(own, _LONGEST_IN_A_STRIP)) for own in strips
         )
-    if len(named) == 1 and len(named[0]) > _LABELS_A_STRIP:
-        words.append("Each row has its own scale.")
-    if sum(len(own) > 1 for own in solution.components) > _MOST_GROUPS:
-        words.append(f"Only the {_MOST_GROUPS} largest components are drawn.")
-    if missing := len(solution.order) - sum(map(len, named)):
-        words.append(f"The picture leaves {counted(missing, 'point')} unnamed.")
-    return " ".join(words)
 
+    @property
+    def caption(self) -> str:
+        solution, point, sentences = self._solution, self._words.point, []
+        if self._framework:
+            sentences.append("The framework is in bold.")
+        if self._doubtful:
+            sentences.append(f"Doubtful {point}s are in orange.")
+        if self._bins and len(self._bins.groups) < len(solution.order):
+            sentences.append("An orange bar joins the points of one bin.")
+        if len(self._named) == 1 and len(self._named[0]) > _LABELS_A_STRIP:
+            sentences.append("Each row has its own scale.")
+        if sum(len(own) > 1 for own in solution.components) > MOST_GROUPS:
+            sentences.append(f"Only the {MOST_GROUPS} largest {self._words.group}s are drawn.")
+        if (named := sum(map(len, self._named))) < len(solution.order):
+            sentences.append(f"The picture names {named:,} of the {counted(len(solution.order), point)}.")
+        return " ".join(sentences)
 
-def draw_map(figure: FigureBase, solution: Solution, bins: Bins | None) -> None:
-    named, groups = _named(solution, bins), _groups(solution)
-    if len(named) == 1:
-        strips, (order,) = _strips(named[0]), groups.values()
+    def draw(self, figure: FigureBase) -> None:
+        if len(self._groups) == 1:
+            self._draw_strips(figure)
+        else:
+            self._draw_side_by_side(figure)
+
+    @cached_property
+    def _named(self) -> list[Sequence[str]]:
+        """For each group, all its points if they fit. Or else the doubtful ones, and then the framework."""
+        named: list[Sequence[str]] = []
+        for order in self._groups.values():
+            if len(order) <= self._most_labels:
+                named.append(order)
+                continue
+            doubtful = _evenly([name for name in order if name in self._doubtful], self._most_labels // 4)
+            rest = [name for name in order if name in self._framework] or order
+            chosen = {*doubtful, *_evenly(rest, self._most_labels - len(doubtful))}
+            named.append([name for name in order if name in chosen])
+        return named
+
+    @cached_property
+    def _shape(self) -> tuple[int, int]:
+        """The rows and columns of groups. A column has room for the bar, the lines and the longest label."""
+        width = 0.4 + 0.068 * max(_longest(own, _LONGEST_IN_A_GROUP) for own in self._named)
+        rows = math.ceil(len(self._named) / min(_GROUPS_A_ROW, int(9.4 / width)))
+        return rows, math.ceil(len(self._named) / rows)
+
+    def _draw_strips(self, figure: FigureBase) -> None:
+        strips, (order,) = _strips(self._named[0]), self._groups.values()
         starts = [0, *(order.index(own[0]) for own in strips[1:]), len(order)]
         for row, axes in enumerate(figure.subplots(len(strips), squeeze=False)[:, 0]):
-            _draw_strip(axes, order[starts[row] : starts[row + 1]], strips[row], solution, bins)
-            ranks = f"Points {starts[row] + 1:,} to {starts[row + 1]:,}: position"
-            axes.set_title(label(with_unit(ranks if len(strips) > 1 else "Position", solution)), fontsize=9)
-        return
-    shape = math.ceil(len(named) / _GROUPS_A_ROW), min(len(named), _GROUPS_A_ROW)
-    grid = figure.subplots(*shape, squeeze=False, sharey=True)
-    length = max(solution.positions[order[-1]] for order in groups.values()) or 1.0
-    for axes, (number, order), own in zip(grid.flat, groups.items(), named, strict=False):
-        _draw_group(axes, order, own, length, max(map(len, named)), solution, bins)
-        axes.set_title(f"Component {number}", fontsize=9)
-    for axes in grid.flat[len(named) :]:
-        axes.set_axis_off()
-    for axes in grid[:, 0]:
-        axes.set_ylabel(label(with_unit("position", solution)))
-        axes.tick_params(left=True)
+            self._draw_strip(axes, order[starts[row] : starts[row + 1]], strips[row])
+            ranks = f"{self._words.point.capitalize()}s {starts[row] + 1:,} to {starts[row + 1]:,}: position"
+            title = with_unit(ranks if len(strips) > 1 else "Position", self._solution)
+            axes.set_title(label(title), fontsize=9)
+
+    def _draw_strip(self, axes: Axes, order: Sequence[str], named: Sequence[str]) -> None:
+        x = self._draw_bar(axes, order, turn=1)
+        span = np.ptp(x) or 1.0
+        left, right = x[0] - 0.02 * span, x[0] + 1.02 * span
+        slots = left + (right - left) * (np.arange(len(named)) + 0.5) / len(named)
+        self._draw_ties(axes, named, slots, turn=1)
+        angle, size = 0 if _upright(named) else 90, 10 if len(named) <= 12 else 8
+        for name, slot in zip(named, slots, strict=True):
+            text = label(name, _LONGEST_IN_A_STRIP)
+            axes.text(slot, 1.12, text, ha="center", va="top", rotation=angle, size=size, **self._style(name))
+        axes.set(xlim=(left, right), ylim=(1.08, -0.25), yticks=[])
+        axes.xaxis.tick_top()
+        axes.tick_params(labelsize=8, colors="#57606a")
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+        axes.spines[:].set_visible(False)
+
+    def _draw_side_by_side(self, figure: FigureBase) -> None:
+        grid = figure.subplots(*self._shape, squeeze=False, sharey=True)
+        length = max(self._solution.positions[order[-1]] for order in self._groups.values()) or 1.0
+        line = length / max(7, max(map(len, self._named)) - 1)
+        # In the units of `_draw_ties`, whose lines are to be a quarter of an inch long in a narrow column.
+        width = min(6, 9.4 / self._shape[1] / 0.25)
+        for axes, (number, order), named in zip(grid.flat, self._groups.items(), self._named, strict=False):
+            x = self._draw_bar(axes, order, turn=-1)
+            slots = np.linspace(0, max(x[-1], line * (len(named) - 1)), len(named))
+            self._draw_ties(axes, named, slots, turn=-1)
+            for name, slot in zip(named, slots, strict=True):
+                text = label(name, _LONGEST_IN_A_GROUP)
+                axes.text(1.1, slot, text, va="center", size=7, in_layout=False, **self._style(name))
+            axes.set(xlim=(-0.3, width - 0.3), ylim=(1.04 * length, -0.04 * length), xticks=[])
+            axes.tick_params(left=False, labelsize=8)
+            axes.spines[:].set_visible(False)
+            axes.set_title(f"{self._words.group.capitalize()} {number}", fontsize=9)
+        for axes in grid.flat[len(self._named) :]:
+            axes.set_axis_off()
+        for axes in grid[:, 0]:
+            axes.set_ylabel(label(with_unit("position", self._solution)))
+            axes.tick_params(left=True)
+
+    def _draw_bar(self, axes: Axes, order: Sequence[str], turn: int) -> Floats:
+        """A bar with a tick for each point, whose positions it returns. A `turn` of −1 stands it upright."""
+        x = np.array([self._solution.positions[name] for name in order])
+        bar = (x[[0, -1]], [0, 0])[::turn]
+        axes.plot(*bar, color=_BAR, linewidth=9, solid_capstyle="round", zorder=2)
+        for colour in (GREY, BLUE, RED):
+            at = x[[self._colour(name) == colour for name in order]]
+            ticks = (at, np.zeros(len(at)))[::turn]
+            axes.plot(*ticks, "|" if turn == 1 else "_", color=colour, ms=9, mew=0.6 if colour == GREY else 1)
+        return x
+
+    def _draw_ties(self, axes: Axes, named: Sequence[str], slots: Floats, turn: int) -> None:
+        """A line from each point, at 0, to its label, at 1; and there a bar along each bin."""
+        paths = [
+            [corner[::turn] for corner in ((x, 0), (x, 0.3), (slot, 0.85), (slot, 1))]
+            for x, slot in zip((self._solution.positions[name] for name in named), slots, strict=True)
+        ]
+        colours = [PALE if colour == GREY else colour for colour in map(self._colour, named)]
+        axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.6, zorder=1))
+        slot_of, over = dict(zip(named, slots, strict=True)), 0.3 * np.ptp(slots) / max(1, len(slots) - 1)
+        bins = [own for own in self._bins.groups if len(own) > 1] if self._bins else []
+        members = ([slot_of[name] for name in own if name in slot_of] for own in bins)
+        bars = [[(own[0] - over, 1)[::turn], (own[-1] + over, 1)[::turn]] for own in members if own]
+        axes.add_collection(LineCollection(bars, colors=RED, linewidths=2.5, label="_bins"))
+
+    def _colour(self, name: str) -> str:
+        if name in self._doubtful:
+            return RED
+        return GREY if self._framework and name not in self._framework else BLUE
+
+    def _style(self, name: str) -> dict[str, Any]:
+        colour = {RED: RED, GREY: "#6b747e", BLUE: INK}[self._colour(name)]
+        return {"color": colour, "weight": "bold" if name in self._framework else "normal"}
 
 
-def _groups(solution: Solution) -> dict[int, Sequence[str]]:
-    """The components that are drawn, by their numbers."""
-    joined = [pair for pair in enumerate(solution.components, 1) if len(pair[1]) > 1]
-    return dict(joined[:_MOST_GROUPS] or [(1, solution.components[0])])
-
-
-def _named(solution: Solution, bins: Bins | None) -> list[Sequence[str]]:
-    """For each group, all its points if they fit; or else its framework, or an even choice of either."""
-    groups, named = _groups(solution).values(), []
-    most = _LABELS_A_GROUP if len(groups) > 1 else _LABELS_A_STRIP * _MOST_STRIPS
-    framework = set(bins.framework if bins else solution.order)
-    for order in groups:
-        own = order if len(order) <= most else [name for name in order if name in framework]
-        named.append(own[:: math.ceil(len(own) / most)])
-    return named
+def _evenly(names: Sequence[str], most: int) -> Sequence[str]:
+    """At most so many, with the first and the last among them."""
+    if len(names) <= most:
+        return names
+    return [names[round(place)] for place in np.linspace(0, len(names) - 1, most)]
 
 
 def _strips(named: Sequence[str]) -> list[Sequence[str]]:
@@ -93,72 +192,10 @@ def _strips(named: Sequence[str]) -> list[Sequence[str]]:
     return [named[start : start + size] for start in range(0, len(named), size)]
 
 
-def _longest(labels: Sequence[str]) -> int:
-    return min(_LONGEST_LABEL, max(map(len, labels)))
+def _longest(labels: Sequence[str], most: int) -> int:
+    return min(most, max(map(len, labels)))
 
 
 def _upright(labels: Sequence[str]) -> bool:
     """Whether they fit side by side without being turned."""
-    return len(labels) * (_longest(labels) + 2) <= 90
-
-
-def _draw_strip(
-    axes: Axes, order: Sequence[str], named: Sequence[str], solution: Solution, bins: Bins | None
-) -> None:
-    x = np.array([solution.positions[name] for name in order])
-    span = np.ptp(x) or 1.0
-    left, right = x[0] - 0.02 * span, x[0] + 1.02 * span
-    slots = left + (right - left) * (np.arange(len(named)) + 0.5) / len(named)
-    axes.plot(x, np.zeros(len(x)), "o-" if len(x) <= 30 else "|-", color=BLUE, ms=5 if len(x) <= 30 else 8)
-    turn, size = 0 if _upright(named) else 90, 10 if len(named) <= 12 else 8
-    for name, slot, style in zip(named, slots, _tie(axes, named, slots, solution, bins, 1), strict=True):
-        text = label(name, _LONGEST_LABEL)
-        axes.text(slot, 1.12, text, ha="center", va="top", rotation=turn, fontsize=size, **style)
-    axes.set(xlim=(left, right), ylim=(1.08, -0.25), yticks=[])
-    axes.xaxis.tick_top()
-    axes.tick_params(labelsize=8, colors="#57606a")
-    axes.xaxis.set_major_formatter("{x:,.10g}")
-    axes.spines[:].set_visible(False)
-
-
-def _draw_group(
-    axes: Axes,
-    order: Sequence[str],
-    named: Sequence[str],
-    length: float,
-    lines: int,
-    solution: Solution,
-    bins: Bins | None,
-) -> None:
-    x = np.array([solution.positions[name] for name in order])
-    slots = np.linspace(0, max(x[-1], length * (len(named) - 1) / max(lines - 1, 7)), len(named))
-    axes.plot(np.zeros(len(x)), x, "_-", color=BLUE, markersize=8)
-    for name, slot, style in zip(named, slots, _tie(axes, named, slots, solution, bins, -1), strict=True):
-        axes.text(1.15, slot, label(name, 16), va="center", fontsize=7, in_layout=False, **style)
-    axes.set(xlim=(-0.2, 4), ylim=(1.03 * length, -0.03 * length), xticks=[])
-    axes.tick_params(left=False, labelsize=8)
-    axes.spines[:].set_visible(False)
-
-
-def _tie(
-    axes: Axes, named: Sequence[str], slots: Floats, solution: Solution, bins: Bins | None, turn: int
-) -> list[dict[str, Any]]:
-    """Draw a line from each point to its label, and a bar along each bin. Returns each label's style.
-
-    `turn` is 1 for a strip, and −1 to exchange the two axes.
-    """
-    framework = set(bins.framework if bins and len(bins.groups) < len(solution.order) else ())
-    faint = [bool(framework) and name not in framework for name in named]
-    paths = [
-        [corner[::turn] for corner in ((x, 0), (x, 0.2), (slot, 0.85), (slot, 1))]
-        for x, slot in zip((solution.positions[name] for name in named), slots, strict=True)
-    ]
-    colours = [PALE if pale else BLUE if framework else GREY for pale in faint]
-    axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.6))
-    slot_of, over = dict(zip(named, slots, strict=True)), 0.3 * np.ptp(slots) / max(1, len(slots) - 1)
-    members = (
-        [slot_of[name] for name in own if name in slot_of] for own in (bins.groups if bins else ()) if own[1:]
-    )
-    bars = [[(own[0] - over, 1)[::turn], (own[-1] + over, 1)[::turn]] for own in members if own]
-    axes.add_collection(LineCollection(bars, colors=RED, linewidths=2.5, label="_bins"))
-    return [{"color": "#6b747e"} if pale else {"weight": "bold" if framework else "normal"} for pale in faint]
+    return len(labels) * (_longest(labels, _LONGEST_IN_A_STRIP) + 2) <= 90

@@ -4,17 +4,26 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from pointplace.analysis.diagnostics import residuals
 from pointplace.analysis.findings import Findings
+from pointplace.analysis.moves import Move, OtherMap
+from pointplace.base.arrays import Floats, Ints
 from pointplace.numerics.rounding import exact_fit
 from pointplace.report.figures import BLUE, GREY, PALE, RED, label
-from pointplace.report.solution.account import with_unit
+from pointplace.report.solution.account import with_unit, words_for
+from pointplace.report.solution.map_figure import MOST_GROUPS, drawn_groups
+from pointplace.report.solution.rivals import VERDICTS
 
 _MOST_DOTS = 40_000
-_MOST_CELLS = 300
+_MOST_CELLS, _MOST_CELLS_OF_DATA = 300, 640
+_SHADES = 32
+"""Of the data's heat map. More would only make its file larger."""
 _MOST_NAMES = 40
 _MOST_BORDERS = 300
 
@@ -51,12 +60,8 @@ def draw_fit(axes: Axes, findings: Findings) -> None:
 def draw_residuals(axes: Axes, findings: Findings, most_names: int = _MOST_NAMES) -> None:
     """A cell for each pair, in map order: its weighted residuals' sum over the root of their count."""
     problem, x = findings.solved
-    order, n = findings.solution.order, len(x)
-    place, size = {name: index for index, name in enumerate(order)}, min(n, _MOST_CELLS)
-    cell = np.array([place[name] for name in problem.labels]) * size // n
-    pair, weighted = cell[problem.a] * size + cell[problem.b], residuals(problem, x)[1]
-    total, count = (np.bincount(pair, own, size * size).reshape(size, size) for own in (weighted, None))
-    total, count = total + total.T, count + count.T
+    n = len(x)
+    total, count = _cells(findings, problem.a, problem.b, residuals(problem, x)[1], _MOST_CELLS)
     values = np.ma.masked_where(count == 0, total / np.sqrt(np.maximum(count, 1)))
     rounding = math.sqrt(exact_fit(problem)) or 1.0
     limit = max(float(np.quantile(np.abs(values.compressed()), 0.99)) if count.any() else 0.0, rounding)
@@ -64,11 +69,55 @@ def draw_residuals(axes: Axes, findings: Findings, most_names: int = _MOST_NAMES
     image = axes.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest")
     axes.set(title="Residuals in map order", facecolor="#bbbbbb")
     axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.04, 1)), label="√w · (fitted − measured)")
-    _name_points(axes, order, most_names)
-    if n <= most_names:
-        axes.set_yticks(range(1, n + 1), [label(name, 14) for name in order], fontsize=7)
-    else:
-        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    _name_rows_and_columns(axes, findings, most_names)
+
+
+def draw_data(axes: Axes, findings: Findings, most_names: int = 3 * _MOST_NAMES // 2) -> None:
+    """A cell for each pair, in map order, with its value as the experiment gave it. Near pairs are dark."""
+    assert findings.model
+    data, n = findings.model.data, len(findings.solution.order)
+    known = np.isfinite(data.value)
+    total, count = _cells(findings, data.a[known], data.b[known], data.value[known], _MOST_CELLS_OF_DATA)
+    values = np.ma.masked_where(count == 0, total / np.maximum(count, 1))
+    positive = values.compressed()[values.compressed() > 0]
+    low, high = np.quantile(positive, [0.01, 0.99]) if len(positive) else (0.5, 1.0)
+    scale = Normalize(0, min(high, 0.5) if findings.model.assay == "linkage" else high)
+    if data.high_is_near and high > 10 * low:
+        values, scale = np.ma.maximum(values, low), LogNorm(low, high)
+    colours = colormaps["YlGnBu" if data.high_is_near else "YlGnBu_r"].resampled(_SHADES)
+    image = axes.imshow(values, colours, scale, extent=(0.5, n + 0.5, n + 0.5, 0.5), interpolation="none")
+    axes.set(title="The data in map order", facecolor="#e4e6e9")
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=label(data.name))
+    _name_rows_and_columns(axes, findings, most_names)
+
+
+def size_against(findings: Findings, other: OtherMap) -> tuple[float, float]:
+    """The inches that `draw_against` needs on a page."""
+    rows, columns = _grid(len(_compared(findings, other)))
+    side = min(5.0, 10 / columns)
+    return columns * side, rows * side * 0.85 + 0.5
+
+
+def draw_against(figure: FigureBase, findings: Findings, other: OtherMap, moved: Sequence[Move]) -> None:
+    """A panel for each group, with a dot for each point that both maps have."""
+    solution, groups = findings.solution, _compared(findings, other)
+    grid, has_moved = figure.subplots(*_grid(len(groups)), squeeze=False), {move.label for move in moved}
+    for axes, (number, labels) in zip(grid.flat, groups.items(), strict=False):
+        dots = np.array([(other.positions[name], solution.positions[name]) for name in labels])
+        area = float(np.clip(900 / len(labels) / grid.shape[1], 5, 24))
+        out_of_order = np.array([name in has_moved for name in labels])
+        axes.scatter(*dots[~out_of_order].T, area, BLUE, linewidths=0)
+        axes.scatter(*dots[out_of_order].T, area, RED, linewidths=0)
+        group = f"{words_for(findings).group.capitalize()} {number}"
+        axes.set_title(group if len(solution.components) > 1 else f"Against the {other.name}")
+        axes.locator_params(nbins=5 if len(groups) == 1 else 2)
+        if len(groups) > 1:
+            axes.tick_params(labelsize=6, length=2, pad=1)
+            axes.set_title(group, fontsize=7, pad=2)
+    for axes in grid.flat[len(groups) :]:
+        axes.set_axis_off()
+    figure.supxlabel(f"{'place' if other.is_order else 'position'} in the {other.name}", fontsize=9)
+    figure.supylabel(label(with_unit("position on this map", solution)), fontsize=9)
 
 
 def draw_ranges(axes: Axes, findings: Findings) -> None:
@@ -78,23 +127,18 @@ def draw_ranges(axes: Axes, findings: Findings) -> None:
     own = np.array([rank for labels in findings.solution.components for rank in range(1, len(labels) + 1)])
     at, width = np.arange(1, len(order) + 1), float(np.clip(420 / len(order), 0.4, 8))
     low, high = np.array([bins.ranks[name] for name in order]).T - own
-    framework = np.isin(order, bins.framework)
-    for chosen, colour, name in ((~framework, PALE, "other points"), (framework, BLUE, "framework")):
-        if chosen.any():
-            axes.vlines(
-                at[chosen], low[chosen] - 0.3, high[chosen] + 0.3, colour, linewidth=width, label=name
-            )
+    axes.vlines(at, low - 0.3, high + 0.3, BLUE, linewidth=width, label="ranks in the rivals")
     starts = np.cumsum([len(group) for group in bins.groups])[:-1] + 0.5
     if 0 < len(starts) <= _MOST_BORDERS:
         axes.vlines(
             starts, 0, 0.06, RED, transform=axes.get_xaxis_transform(), lw=0.8, label="border of two bins"
         )
     reach = 1.15 * max(1, high.max(), -low.min()) + 0.5
-    axes.set(title="How far each point can move in the order", ylabel="ranks to the left (−) or right (+)")
+    axes.set(title="How far a rival can move each point", ylabel="ranks to the left (−) or right (+)")
     axes.set_ylim(-reach, reach)
     axes.yaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
-    _name_points(axes, order, _MOST_NAMES * 3 // 2)
+    _name_points(axes, findings, _MOST_NAMES * 3 // 2)
 
 
 def draw_support(axes: Axes, findings: Findings) -> None:
@@ -107,40 +151,94 @@ def draw_support(axes: Axes, findings: Findings) -> None:
             at, found = [place[joint.left] for joint in joints], [joint.found for joint in joints]
             if verdict == "firm":
                 axes.vlines(at, [joint.lower for joint in joints], found, colour, alpha=0.3)
-            axes.scatter(at, found, s=22 if len(order) < 80 else 8, c=colour, clip_on=False, label=verdict)
-    axes.axhline(support.threshold, color="black", linestyle=":", linewidth=1, label="noise threshold")
+            axes.scatter(
+                at, found, s=22 if len(order) < 80 else 8, c=colour, clip_on=False, label=VERDICTS[verdict]
+            )
+    axes.axhline(support.threshold, color="black", linestyle=":", linewidth=1, label="limit of a rival")
     highest = max((joint.found for joint in support), default=0.0)
     axes.set_yscale("symlog", linthresh=max(support.threshold, 1e-4 * highest) or 1.0)
     axes.set(title="The cheapest reversal found of each joint", ylabel="extra cost")
     axes.set_ylim(0, 2 * max(highest, support.threshold) or 1)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
-    _name_points(axes, order, _MOST_NAMES * 3 // 2)
+    _name_points(axes, findings, _MOST_NAMES * 3 // 2)
 
 
-def draw_intervals(axes: Axes, findings: Findings) -> None:
-    """Each point's bootstrap interval, less its position."""
-    solution = findings.solution
+def draw_intervals(axes: Axes, findings: Findings, most_names: int = 3 * _MOST_NAMES // 2) -> None:
+    """Each point's interval over the copies, less its position."""
+    solution, framework = findings.solution, set(findings.framework)
     intervals = findings.bootstrap.intervals if findings.bootstrap else {}
-    rows = [
-        (place, *(end - solution.positions[name] for end in intervals[name]))
-        for place, name in enumerate(solution.order, 1)
-        if name in intervals
-    ]
-    at, low, high = np.reshape(rows, (-1, 3)).T
-    axes.vlines(at, low, high, BLUE, linewidth=float(np.clip(350 / len(solution.order), 0.5, 6)))
+    width = float(np.clip(6 * most_names / len(solution.order), 0.4, 6))
+    for kept, colour, kind in (
+        (False, PALE, f"other {words_for(findings).point}s"),
+        (True, BLUE, "framework"),
+    ):
+        rows = [
+            (place, *(end - solution.positions[name] for end in intervals[name]))
+            for place, name in enumerate(solution.order, 1)
+            if name in intervals and (name in framework) == kept
+        ]
+        if rows:
+            at, low, high = np.transpose(rows)
+            axes.vlines(at, low, high, colour, linewidth=width, label=kind)
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.set(title="95% intervals", ylabel=label(with_unit("distance from the position", solution)))
-    _name_points(axes, solution.order, _MOST_NAMES * 3 // 2)
+    if framework:
+        legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+        for line in legend.get_lines():
+            line.set_linewidth(3)
+    _name_points(axes, findings, most_names)
 
 
-def _name_points(axes: Axes, order: Sequence[str], most: int) -> None:
-    """Along the bottom: the labels if they are few, and otherwise places in the order."""
+def _cells(findings: Findings, a: Ints, b: Ints, values: Floats, most: int) -> tuple[Floats, Floats]:
+    """The sum and the count of the pairs' values in each cell. Past `most` points, neighbours share cells."""
+    order = findings.solution.order
+    place, size = {name: index for index, name in enumerate(order)}, min(len(order), most)
+    cell = np.array([place[name] for name in findings.problem.labels]) * size // len(order)
+    pair = cell[a] * size + cell[b]
+    total, count = (np.bincount(pair, own, size * size).reshape(size, size) for own in (values, None))
+    return total + total.T, count + count.T
+
+
+def _compared(findings: Findings, other: OtherMap) -> dict[int, list[str]]:
+    """The points that the other map has too, for each group that has some."""
+    numbered = enumerate(findings.solution.components, 1)
+    shared = [(number, [name for name in order if name in other.positions]) for number, order in numbered]
+    return dict([pair for pair in shared if len(pair[1]) > 1][:MOST_GROUPS])
+
+
+def _grid(count: int) -> tuple[int, int]:
+    columns = math.ceil(math.sqrt(count)) or 1
+    return math.ceil(count / columns) or 1, columns
+
+
+def _name_points(axes: Axes, findings: Findings, most: int) -> None:
+    """Along the bottom: the labels if they are few, and otherwise the groups, or places in the order."""
+    order, groups = findings.solution.order, drawn_groups(findings)
     axes.set_xlim(0.5, len(order) + 0.5)
     if len(order) <= most:
         turn = 90 if sum(map(len, order)) > most else 0
         axes.set_xticks(
             range(1, len(order) + 1), [label(name, 14) for name in order], rotation=turn, fontsize=7
         )
+    elif len(groups) > 1:
+        borders = np.cumsum([0, *map(len, findings.solution.components)]) + 0.5
+        # A group too narrow for its number goes without.
+        wide = [number for number, own in groups.items() if len(own) > len(order) / (1.2 * most)]
+        axes.set_xticks([(borders[k - 1] + borders[k]) / 2 for k in wide], list(map(str, wide)), fontsize=7)
+        axes.set_xticks([borders[0], *borders[list(groups)]], minor=True)
+        axes.tick_params("x", length=0)
+        axes.set_xlabel(words_for(findings).group)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.set_xlabel("place in the order")
+
+
+def _name_rows_and_columns(axes: Axes, findings: Findings, most: int) -> None:
+    """The rows of a square get the ticks of its columns."""
+    _name_points(axes, findings, most)
+    if isinstance(axes.xaxis.get_major_locator(), MaxNLocator):
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        return
+    axes.set_yticks(axes.get_xticks(), [tick.get_text() for tick in axes.get_xticklabels()], fontsize=7)
+    axes.set_yticks(axes.get_xticks(minor=True), minor=True)
+    axes.tick_params(length=0)

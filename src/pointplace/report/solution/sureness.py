@@ -1,98 +1,40 @@
-"""In plain words: which parts of the order are sure, and which of that is proved."""
-
-from __future__ import annotations
-
-from collections import Counter
-from statistics import median_low
-from typing import TYPE_CHECKING
+"""In plain words: what is sure, which is what holds when the experiment is drawn again."""
 
 from pointplace.analysis.findings import Findings
+from pointplace.analysis.sureness import SURE
 from pointplace.base.text import counted
-from pointplace.model.solution import Solution
-from pointplace.report.solution.account import WHY_CUT_SHORT, percent
-
-if TYPE_CHECKING:
-    from pointplace.analysis.order.bins import Bins
-
-FIRM_SHARE = 0.95
-"""A joint that holds in fewer of the bootstrap's replicates is marked as weak."""
-
-
-def ranks(solution: Solution) -> dict[str, int]:
-    """Each point's place in its component, from 1."""
-    return {label: rank for labels in solution.components for rank, label in enumerate(labels, 1)}
-
-
-def stretches(solution: Solution, bins: Bins) -> dict[str, tuple[float, ...]]:
-    """The positions that the map has at each point's lowest and highest rank."""
-    return {
-        label: tuple(solution.positions[labels[rank - 1]] for rank in bins.ranks[label])
-        for labels in solution.components
-        for label in labels
-    }
+from pointplace.report.solution.account import WHY_CUT_SHORT, words_for
 
 
 def summary(findings: Findings) -> list[str]:
-    """What is sure, and then on what grounds."""
-    solution, order, bins = findings.solution, findings.order, findings.bins
-    if not order:
-        return []
-    if not bins:
-        return ["There are no bins, for want of time or memory; raise --time-limit or --memory-limit."]
-    n, sure = len(solution.order), "a sure order" if bins.proved else "an order that seems sure"
-    if len(bins.groups) == n:
-        lines = [f"All {n:,} points are in {sure}."]
-    else:
-        width = median_low(high - low + 1 for low, high in bins.ranks.values())
-        length = median_low(high - low for low, high in stretches(solution, bins).values())
-        covered = f", over a length of {float(f'{length:.2g}'):,.10g} {solution.unit}".rstrip()
-        typical = f"can take {width:,} ranks{covered}" if width > 1 else "has just one rank"
-        lines = [
-            f"A framework of {len(bins.framework):,} of the {n:,} points is in {sure}.",
-            f"The points fall into {counted(len(bins.groups), 'ordered bin')}, the largest of "
-            f"{max(map(len, bins.groups)):,}. A typical point {typical}.",
-        ]
-    lines.append(_grounds(findings, bins))
-    if bins.saving:
-        share = percent(bins.saving / solution.cost)
-        lines.append(f"A map that costs {share} less turned up on the way; a longer solve may find it.")
-    return lines
+    """What is sure and what that means, or why nothing is. A bare `solve` has nothing to say of it."""
+    copies = findings.bootstrap
+    if findings.no_copies:
+        return [f"The experiment cannot be drawn again, so nothing is called sure. {findings.no_copies}"]
+    if copies is None:
+        return ["The experiment was not drawn again, so nothing is called sure."] if findings.model else []
+    short = "" if copies.stop_reason == "finished" else f" ({WHY_CUT_SHORT[copies.stop_reason]})"
+    if not copies.replicates:
+        return [f"No copy of the experiment was finished{short}, so nothing is called sure."]
+    count = "1 copy" if copies.replicates == 1 else f"{copies.replicates:,} copies"
+    return [
+        headline(findings),
+        f"Sure means that it holds in {SURE:.0%} of {count} of the experiment{short}, in which "
+        f"{copies.description}.",
+    ]
 
 
-def rules(findings: Findings) -> list[str]:
-    """What the words mean, and the count of each verdict."""
-    order, support, lines = findings.order, findings.support, []
-    if order:
-        count = Counter(joint.verdict for joint in order)
-        lines.append(
-            f"A rival is a map that costs at most {float(f'{order.threshold:.3g}'):,.10g} more, which noise "
-            "can explain. Sure means that no rival has it otherwise. A joint of two neighbours is weak if a "
-            f"rival reverses or ties it ({count['weak']:,}), firm if it is proved that none does "
-            f"({count['firm']:,}), and else open ({count['open']:,})."
-        )
-    if support:
-        proved = sum(joint.lower == joint.upper for joint in support)
-        why = "they would outlast the time limit" if support.stop_reason == "time_limit" else None
-        rest = f" The others are not, since {why or WHY_CUT_SHORT.get(support.stop_reason)}."
-        lines.append(
-            f"Support, the extra cost of that reversal, is known exactly for {proved:,} of {len(support):,} "
-            f"joints.{rest if proved < len(support) else ''}"
-        )
-    if findings.bootstrap:
-        lines.append(f"A joint that holds in under {FIRM_SHARE:.0%} of the replicates is marked as weak.")
-    return lines
-
-
-def _grounds(findings: Findings, bins: Bins) -> str:
-    if bins.proved:
-        return "Bins and ranks are proved: no map within the noise of this one has them otherwise."
-    found = "Bins and ranks are not proved: they hold in every map found within the noise; others may exist."
-    if findings.sketch and findings.sketch.stop_reason in ("time_limit", "interrupted"):
-        return f"{found} The search for them was cut short; --support gives it the whole time limit."
-    if findings.support is None and findings.solution.status == "optimal":
-        return f"{found} --support looks for a proof."
-    if findings.support is None or len(bins.proved_groups) == len(findings.solution.components):
-        return found
-    exact = sum(ends == bins.proved_ranks[label] for label, ends in bins.ranks.items())
-    proved = f"{counted(len(bins.proved_groups), 'bin')}, and the ranks of {counted(exact, 'point')}"
-    return f"{found} Proved so far: {proved}."
+def headline(findings: Findings) -> str:
+    """One sentence, or none where no copy was drawn."""
+    if not (findings.bootstrap and findings.bootstrap.replicates):
+        return ""
+    n, kept, joints = len(findings.solution.order), len(findings.framework), findings.bootstrap.joints
+    points = counted(n, words_for(findings).point)
+    if kept == n:
+        return f"All {points} are in a sure order."
+    sure = sum(joint.sure for joint in joints)
+    whole = f"A framework of {kept:,} of the {points} is in a sure order" if kept else "There is no framework"
+    each = (
+        f"{sure:,} of the {counted(len(joints), 'joint')} between neighbours {'is' if sure == 1 else 'are'}"
+    )
+    return f"{whole}, and {each} sure."

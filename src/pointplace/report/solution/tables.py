@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from pointplace.analysis.diagnostics import Diagnostics
 from pointplace.analysis.findings import Findings
+from pointplace.analysis.moves import Move, OtherMap
 from pointplace.model.solution import Solution
-from pointplace.report.solution.account import percent, with_unit
-from pointplace.report.solution.sureness import FIRM_SHARE, ranks, stretches
+from pointplace.report.solution.account import with_unit, words_for
+from pointplace.report.solution.rivals import VERDICTS, ranks, stretches
 
 if TYPE_CHECKING:
     from pointplace.analysis.order.component import Joint
 
-_DIGITS = 6
+_DIGITS, _DIGITS_OF_A_MAP = 6, 4
 _LISTED = 10
 _PLACEMENTS_SIDE_BY_SIDE = 8
+
+Columns = dict[str, Mapping[str, str]]
+"""For each header, the cell of each label that has one."""
 
 
 @dataclass(frozen=True)
@@ -34,41 +39,70 @@ class Table:
 
 
 def map_table(findings: Findings) -> Table:
-    """A row for each point. What it says of a joint is about this point and the next."""
-    solution, support, bootstrap = findings.solution, findings.support, findings.bootstrap
-    places = _decimals(solution.positions.values())
-    columns = {"point": {label: label for label in solution.order}}
-    if len(solution.components) > 1:
-        numbered = enumerate(solution.components, 1)
-        columns["component"] = {label: str(number) for number, own in numbered for label in own}
-    position = with_unit("position", solution)
-    columns[position] = {label: f"{x:.{places}f}" for label, x in solution.positions.items()}
-    if bootstrap:
+    """A row for each point. What it says of a joint is about this point and the next.
+
+    The verdicts come before the figures behind them, so that a narrow window shows them.
+    """
+    solution, copies, places = findings.solution, findings.bootstrap, _places(findings)
+    columns = _where(findings)
+    if copies:
+        columns["framework"] = dict.fromkeys(copies.framework, "yes")
+        columns["joint"] = {joint.left: "sure" for joint in copies.joints if joint.sure}
+    if findings.rivals:
+        columns["by cost"] = {joint.left: VERDICTS[joint.verdict] for joint in findings.rivals}
+    if findings.doubtful:
+        columns["data"] = dict.fromkeys(findings.doubtful, "doubtful")
+    if copies:
+        # Rounded down, so that no joint that is not sure shows 95%.
+        columns["holds in"] = {joint.left: f"{int(100 * joint.holds + 1e-9)}%" for joint in copies.joints}
         for end, name in enumerate(("95% from", "to")):
-            columns[name] = {label: f"{ends[end]:.{places}f}" for label, ends in bootstrap.intervals.items()}
-        columns["joint holds"] = {joint.left: percent(joint.holds) for joint in bootstrap.joints}
+            columns[name] = {label: f"{ends[end]:z.{places}f}" for label, ends in copies.intervals.items()}
     if bins := findings.bins:
         columns["rank"] = {label: str(rank) for label, rank in ranks(solution).items()}
         columns["can be"] = {label: _range(*ends) for label, ends in bins.ranks.items()}
         columns["bin"] = {label: str(number) for number, own in enumerate(bins.groups, 1) for label in own}
-        columns["framework"] = dict.fromkeys(bins.framework, "yes")
-    if support is not None:
-        columns["support"] = {joint.left: _deciding(joint) for joint in support}
-    verdicts: dict[str, str] = {joint.left: joint.verdict for joint in findings.order or ()}
-    if bootstrap:
-        verdicts |= {joint.left: "weak" for joint in bootstrap.joints if joint.holds < FIRM_SHARE}
-    if verdicts:
-        columns["joint"] = verdicts
-    rows = [[column.get(label, "") for column in columns.values()] for label in solution.order]
-    words = tuple(i for i, name in enumerate(columns) if name in ("point", "framework", "joint"))
-    return Table(list(columns), rows, words)
+    if findings.support is not None:
+        columns["support"] = {joint.left: _deciding(joint) for joint in findings.support}
+    return _by_columns(solution.order, columns, ("framework", "joint", "by cost", "data"))
+
+
+def group_table(findings: Findings) -> Table:
+    """A row for each component of two points or more."""
+    solution, words, places = findings.solution, words_for(findings), _places(findings)
+    x, framework, rows = solution.positions, set(findings.framework), []
+    for number, order in enumerate(solution.components, 1):
+        if len(order) > 1:
+            gap, left = max((x[right] - x[left], left) for left, right in pairwise(order))
+            kept = [f"{len(framework.intersection(order)):,}"] if findings.bootstrap else []
+            length = x[order[-1]] - x[order[0]]
+            rows.append(
+                [str(number), f"{len(order):,}", *kept, f"{length:.{places}f}", f"{gap:.{places}f}", left]
+            )
+    header = [words.group, f"{words.point}s", *(["framework"] if findings.bootstrap else [])]
+    header += [with_unit("length", solution), with_unit("largest gap", solution), "after"]
+    return Table(header, rows, (0, len(header) - 1))
+
+
+def doubtful_table(findings: Findings) -> Table:
+    return _by_columns(findings.doubtful, _where(findings) | {"why": findings.doubtful}, ("why",))
+
+
+def moved_table(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> Table:
+    places = 0 if other.is_order else _decimals(other.positions.values(), _DIGITS_OF_A_MAP)
+    columns = _where(findings) | {
+        f"in the {other.name}": {move.label: f"{move.other_position:.{places}f}" for move in moved},
+        f"{words_for(findings).point}s passed": {move.label: f"{move.passes:,}" for move in moved},
+    }
+    if findings.bootstrap:
+        columns["framework"] = dict.fromkeys(findings.framework, "yes")
+    return _by_columns([move.label for move in moved], columns, ("framework",))
 
 
 def loosest_table(findings: Findings) -> Table:
     """Of the points that can take three ranks or more, those whose ranks cover most of the map."""
     solution, bins, rows = findings.solution, findings.bins, []
     if bins:
-        places, spans = _decimals(solution.positions.values()), stretches(solution, bins)
+        places, spans = _places(findings), stretches(solution, bins)
         loose = [label for label, (low, high) in bins.ranks.items() if high > low + 1]
         widest = sorted(loose, key=lambda label: spans[label][0] - spans[label][1])
         rows = [
@@ -117,9 +151,30 @@ def bound_table(solution: Solution) -> Table:
     return Table(["bound", "depth", "calls", "prunes", "seconds"], rows)
 
 
-def _decimals(positions: Iterable[float]) -> int:
-    """As many as give the furthest position six digits."""
-    return max(0, _DIGITS - 1 - math.floor(math.log10(max(positions) or 1)))
+def _by_columns(labels: Iterable[str], columns: Columns, words: Container[str]) -> Table:
+    """A row for each label. The first column, and those named in `words`, hold no numbers."""
+    rows = [[column.get(label, "") for column in columns.values()] for label in labels]
+    return Table(list(columns), rows, tuple(i for i, name in enumerate(columns) if not i or name in words))
+
+
+def _where(findings: Findings) -> Columns:
+    """Each point's label, its component if there are several, and its position."""
+    solution, words, places = findings.solution, words_for(findings), _places(findings)
+    columns: Columns = {words.point: {label: label for label in solution.order}}
+    if len(solution.components) > 1:
+        numbered = enumerate(solution.components, 1)
+        columns[words.group] = {label: str(number) for number, own in numbered for label in own}
+    position = with_unit("position", solution)
+    return columns | {position: {label: f"{x:.{places}f}" for label, x in solution.positions.items()}}
+
+
+def _places(findings: Findings) -> int:
+    return _decimals(findings.solution.positions.values(), _DIGITS_OF_A_MAP if findings.model else _DIGITS)
+
+
+def _decimals(positions: Iterable[float], digits: int = _DIGITS) -> int:
+    """As many as give the furthest position so many digits."""
+    return max(0, digits - 1 - math.floor(math.log10(max(map(abs, positions)) or 1)))
 
 
 def _range(low: int, high: int) -> str:
@@ -127,7 +182,7 @@ def _range(low: int, high: int) -> str:
 
 
 def _deciding(joint: Joint) -> str:
-    """The price if it is proved, and else the best found, after the proved end that makes a joint firm."""
+    """The price if it is proved, and else the best found, after the proved end that rules out a rival."""
     if joint.lower == joint.upper:
         return f"{joint.lower:.6g}"
     return f"over {joint.lower:.4g}, " * (joint.verdict == "firm") + f"found {joint.found:.4g}"
