@@ -47,6 +47,49 @@ def test_a_bound_above_a_placement_of_its_node_is_a_fault_and_is_not_clipped(tmp
     assert status == 1 and "FAILED: liar gave" in out and "! 3.000" in out
 
 
+PART = """
+from pointplace import built_in
+
+class Part:
+    name, trees = "part", ("insert",)
+
+    def __init__(self, problem, run, of: float):
+        self.of, self.whole = of, built_in("ordered", problem, run)
+
+    def bound(self, node, cutoff):
+        return self.of * self.whole.bound(node, cutoff)
+"""
+
+
+@pytest.mark.parametrize("flag", [[], ["--bound"], ["--solver"]])
+def test_specs_of_one_bound_are_compared_on_the_same_nodes_of_their_own_tree(tmp_path, capfd, flag):
+    """At the leaf of the best order `ordered` is the cost, so each SPEC shows its own factor."""
+    (tmp_path / "part.py").write_text(PART)
+    (tmp_path / "t.csv").write_text(TRIANGLE_CSV)
+    specs = [*flag, "part:of=0.25", *flag, "part:of=0.5"]
+    out = run_cli(capfd, "bounds", tmp_path / "t.csv", *specs, "--plugins", tmp_path, "--paths=1", "--json")[
+        1
+    ]
+    found = json.loads(out)
+    leaf = {band["bound"]: band["tightness"] for band in found["bands"] if band["first_depth"] == 3}
+    assert found["tree"] == "insert" and leaf == pytest.approx({"part:of=0.25": 0.25, "part:of=0.5": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("specs", "tree", "message"),
+    [
+        (["auto"], None, "is not one bound"),
+        (["frontier+qp"], None, "is not one bound"),
+        (["frontier", "stress"], None, "share no tree"),
+        (["stress"], "append", "stress is valid in pairs"),
+        (["frontier:keep=1"], None, "keep"),
+    ],
+)
+def test_specs_that_cannot_be_compared_are_refused(specs, tree, message):
+    with pytest.raises(InputError, match=message):
+        measure_bounds(generate(5)[0], tree, load_catalog(), 1, Limits(None), specs)
+
+
 def test_a_problem_that_needs_no_bound_is_refused():
     with pytest.raises(InputError, match="fits a line exactly"):
         measure_bounds(Problem.from_edges([("A", "B", 1)]), "append", load_catalog(), 1, Limits(None))

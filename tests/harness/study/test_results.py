@@ -50,6 +50,18 @@ def test_the_csv_the_figures_and_the_page(bench, monkeypatch, capsys):
         assert text in page
 
 
+def test_the_csv_has_a_column_for_each_swept_option(bench):
+    """`act` is not swept. A SPEC without the option leaves its cell empty, and `seed` is a column already."""
+    (bench.plugins / "actor.py").write_text(
+        (bench.plugins / "actor.py").read_text().replace("on: int = -1", "on: int = -1, seed: int = 0")
+    )
+    bench.write(["actor:act=nothing,on={-1,3},seed={5,6}", "exhaustive"])
+    header, rows = bench.run().table()
+    first = header.index("solver") + 1
+    assert header[first : first + 3] == ["on", "option_seed", "outcome"]
+    assert [row[first : first + 2] for row in rows] == [[-1, 5], [-1, 6], [3, 5], [3, 6], [None, None]]
+
+
 def test_an_output_never_replaces_an_input(bench, capsys):
     (bench.output / "results.csv").write_text("a,b,distance\nA,B,1\n")
     bench.write(["actor"], table='files = "out/results.csv"')

@@ -14,7 +14,19 @@ from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Measurements; - is standard input.")],
     read_file: ReadFile,
-    tree: Annotated[str, typer.Option(metavar="NAME", help="append, insert, pairs or yours.")] = "append",
+    specs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SPEC]...", help="Bounds, such as tri:keep=1. By default all of the tree."),
+    ] = None,
+    more_specs: Annotated[
+        list[str] | None, typer.Option("--bound", "--solver", metavar="SPEC", help="The same, as an option.")
+    ] = None,
+    tree: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="append, insert, pairs or yours. By default the SPECs', or append."
+        ),
+    ] = None,
     paths: Annotated[int, typer.Option(metavar="N", help="Paths from the root to sample.")] = 30,
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="Stop sampling after this.")
@@ -25,7 +37,7 @@ def command(
     plugins: options.PluginsOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Show each bound's tightness and time by depth.
+    """Show bounds' tightness and time by depth, on the same nodes.
 
     Exits with 1 if a bound passes the cost of a placement in its node.
     """
@@ -38,8 +50,10 @@ def command(
     limits = Limits(time_limit, seed=seed, memory_limit=memory_limit)
     problem = read_file(file).with_power(power)
     with terminal.stdout_to_stderr(), status_line() as line:
-        line.say(f"Sampling the {tree} tree")
-        found = measure_bounds(problem, tree, load_catalog(plugins), paths, limits)
+        line.say("Sampling nodes")
+        found = measure_bounds(
+            problem, tree, load_catalog(plugins), paths, limits, [*(specs or ()), *(more_specs or ())]
+        )
     if as_json:
         terminal.print_json(asdict(found))
     else:

@@ -1,13 +1,14 @@
-"""Every bound of a tree on the same nodes: how tight each is, how dear, and whether it is too high."""
+"""Several bounds on the same nodes: how tight each is, how dear, and whether it is too high."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pointplace.backends.bnb import BranchAndBound
 from pointplace.backends.setup import build, options_of_part
 from pointplace.base.clock import now
 from pointplace.base.errors import InputError, unknown
@@ -22,7 +23,7 @@ from pointplace.harness.comparing.agreement import exceeds
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, Run
 from pointplace.numerics.rounding import exact_fit
-from pointplace.search.bound import Bound, Evaluation, Stage
+from pointplace.search.bound import Bound, Evaluation, Stage, name_of
 from pointplace.search.node import Node
 
 _MOST_BANDS = 16
@@ -66,21 +67,32 @@ class _Sample(NamedTuple):
     cost: float
 
 
-def measure_bounds(problem: Problem, tree: str, catalog: Catalog, paths: int, limits: Limits) -> Tightness:
-    """Evaluate each bound, with no cutoff, along paths from the root towards placements near the best."""
-    if tree not in catalog.trees:
+def measure_bounds(
+    problem: Problem,
+    tree: str | None,
+    catalog: Catalog,
+    paths: int,
+    limits: Limits,
+    specs: Sequence[str] = (),
+) -> Tightness:
+    """Evaluate bounds, with no cutoff, along paths from the root towards placements near the best.
+
+    With no `specs`, these are all the bounds of the tree. With no `tree`, it is one that suits the SPECs.
+    """
+    if tree is not None and tree not in catalog.trees:
         raise InputError(f"--tree: {unknown('tree', tree, catalog.trees)}")
+    tree, stages = _named(specs, tree, catalog) if specs else _all_of(tree or "append", catalog)
     if paths < 1:
         raise InputError(f"The number of paths is {paths}. Give 1 or more.")
     run = Run(seed=limits.seed, time_limit=limits.seconds, memory_limit=limits.memory_limit)
     block, unit, best = _largest_block(problem, limits)
-    stages, skipped = _stages(catalog, tree, block, run)
+    skipped = {name: why for name, stage in stages.items() if (why := _obstacle(stage, block, run))}
     samples: list[_Sample] = []
     interrupted, rng = False, np.random.default_rng(limits.seed)
     try:
         with limit_linear_algebra(1):
             walked = build("tree", catalog.trees[tree], block, run, {})
-            bounds = {name: stage.build(block, run) for name, stage in stages.items()}
+            bounds = {name: stage.build(block, run) for name, stage in stages.items() if name not in skipped}
             for path in range(paths if bounds else 0):
                 if run.should_stop():
                     break
@@ -115,18 +127,43 @@ def _largest_block(problem: Problem, limits: Limits) -> tuple[Problem, float, Pl
     raise InputError("The largest block fits a line exactly, so it needs no bound. Try noisier measurements.")
 
 
-def _stages(catalog: Catalog, tree: str, block: Problem, run: Run) -> tuple[dict[str, Stage], dict[str, str]]:
-    """The bounds of the tree that can be built, and why each of the others cannot."""
-    stages, skipped = {}, {}
-    for name in (name for name, bound in catalog.bounds.items() if Stage(bound).suits(catalog.trees[tree])):
-        stage = Stage(catalog.bounds[name])
-        if needed := [key for key, p in options_of_part(stage.bound).items() if p.default is p.empty]:
-            skipped[name] = f"its option {needed[0]} has no default."
-        elif stage.too_large(block, run):
-            skipped[name] = "it would pass the memory limit, or its own limit of points."
-        else:
-            stages[name] = stage
-    return stages, skipped
+def _all_of(tree: str, catalog: Catalog) -> tuple[str, dict[str, Stage]]:
+    stages = {name: Stage(bound) for name, bound in catalog.bounds.items()}
+    return tree, {name: stage for name, stage in stages.items() if stage.suits(catalog.trees[tree])}
+
+
+def _named(specs: Sequence[str], tree: str | None, catalog: Catalog) -> tuple[str, dict[str, Stage]]:
+    """The bound of each SPEC, and the tree that was asked for or else the first that suits them all."""
+    stages, trees = {}, []
+    for spec in specs:
+        solver = catalog.choose(spec).solver
+        if not isinstance(solver, BranchAndBound) or len(solver.stages) != 1:
+            raise InputError(
+                f"SPEC {spec!r} is not one bound. Give each bound as a SPEC of its own, such as frontier or "
+                "lifted:cuts=none."
+            )
+        stages[spec] = solver.stages[0]
+        trees.append(name_of(solver.setup.classes["tree"]))
+    trees += [name for stage in stages.values() for name in stage.bound.trees]
+    for name in [tree] if tree else trees:
+        if name in catalog.trees and all(stage.suits(catalog.trees[name]) for stage in stages.values()):
+            return name, stages
+    valid = "; ".join(f"{spec} is valid in {' or '.join(own.bound.trees)}" for spec, own in stages.items())
+    if tree:
+        raise InputError(f"--tree {tree} does not suit every bound: {valid}. Leave --tree out, or change it.")
+    raise InputError(f"These bounds share no tree: {valid}. Compare those of one tree at a time.")
+
+
+def _obstacle(stage: Stage, block: Problem, run: Run) -> str:
+    """Why a bound cannot be built, if it cannot."""
+    for name, option in options_of_part(stage.bound).items():
+        if option.default is option.empty and name not in stage.options:
+            return (
+                f"its option {name} has no default. Give it in a SPEC: {name_of(stage.bound)}:{name}=VALUE."
+            )
+    return (
+        "it would pass the memory limit, or its own limit of points." if stage.too_large(block, run) else ""
+    )
 
 
 def _evaluate(bound: Bound, node: Node, states: dict[str, Any], name: str) -> tuple[float, float]:

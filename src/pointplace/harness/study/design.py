@@ -12,7 +12,7 @@ from pointplace.harness.study.families import family_instances, family_keys
 from pointplace.harness.study.files import FILE_KEYS, file_instances
 from pointplace.harness.study.instance import Instance
 from pointplace.harness.study.section import Section
-from pointplace.harness.study.sweep import OPTIMUM, swept, with_any_optimum
+from pointplace.harness.study.sweep import OPTIMUM, swept, swept_options, with_any_optimum
 
 VERSION = 1
 
@@ -32,6 +32,8 @@ class Group:
     limits: Limits
     grace: float
     instances: tuple[Instance, ...]
+    swept: tuple[str, ...] = ()
+    """The options that its SPECs sweep."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,8 @@ def _group(name: str, section: Section, catalog: Catalog, folder: Path, inputs: 
         instances = family_instances(section, seeds)
     else:
         instances = file_instances(section, seeds, folder, inputs)
-    return Group(name, tuple(solvers), Limits(**({"threads": 1} | given)), grace, tuple(instances))
+    options = tuple(option for solver in section.many("solvers", str) for option in swept_options(solver))
+    return Group(name, tuple(solvers), Limits(**({"threads": 1} | given)), grace, tuple(instances), options)
 
 
 def _seeds(section: Section) -> list[int]:

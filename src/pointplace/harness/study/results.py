@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pointplace.analysis.truth import error_against
+from pointplace.base import spec
 from pointplace.base.errors import InputError
 from pointplace.harness.comparing.agreement import disagreements, exceeds
 from pointplace.harness.study.design import Study
@@ -39,9 +40,18 @@ class Results:
         """The header and the rows of the CSV."""
         parameters = [key for group in self.study.groups for key in group.instances[0].parameters]
         counts = [key for record in self.records for key in record if key.startswith("count_")]
-        names = ["group", "setting", *parameters, "points", "seed", "solver", *_MEASURES, *counts, *_LIMITS]
-        header = list(dict.fromkeys([*names, "reason", "key"]))
-        return header, [[record.get(name) for name in header] for record in self.records]
+        left = list(dict.fromkeys(["group", "setting", *parameters, "points", "seed", "solver"]))
+        right = list(dict.fromkeys([*_MEASURES, *counts, *_LIMITS, "reason", "key"]))
+        right = [name for name in right if name not in left]
+        swept = list(dict.fromkeys(option for group in self.study.groups for option in group.swept))
+        # An option may share its name with another column, as `power` would.
+        columns = [f"option_{option}" if option in left + right else option for option in swept]
+        rows = []
+        for record in self.records:
+            given = spec.parse(record["solver"])[1]
+            options = {name: spec.convert(name, text, (int, float, str)) for name, text in given.items()}
+            rows.append([*map(record.get, left), *map(options.get, swept), *map(record.get, right)])
+        return left + columns + right, rows
 
 
 def gather(study: Study, runs: Sequence[Planned], rows: Mapping[str, Row]) -> Results:
