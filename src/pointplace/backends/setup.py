@@ -10,10 +10,11 @@ from typing import Any
 from pointplace.base import spec
 from pointplace.base.errors import InputError, unknown
 from pointplace.base.lazy import LazyClasses
-from pointplace.bounds import BUILT_IN
+from pointplace.bounds import BUILT_IN, BUILT_IN_SEPARATORS
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.search.bound import Stage, is_built_in, name_of
+from pointplace.search.separator import families_of, options_of_separator
 
 PartClasses = Mapping[str, Mapping[str, Any]]
 """For each kind of part, its classes by name."""
@@ -30,6 +31,7 @@ ADDRESSES: dict[str, dict[str, str]] = {
         "best-first": "pointplace.search.queues:BestFirst",
         "depth-first": "pointplace.search.queues:DepthFirst",
     },
+    "separator": BUILT_IN_SEPARATORS,
 }
 BUILT_IN_PARTS: PartClasses = {kind: LazyClasses(addresses) for kind, addresses in ADDRESSES.items()}
 DEFAULT_BOUNDS = {"append": "frontier", "insert": "ordered", "pairs": "stress"}
@@ -67,7 +69,7 @@ class Setup:
         alone = next(iter(named)) if len(named) == 1 else None
         named |= {part if isinstance(part, str) else name_of(self.classes[kind]): self.classes[kind]
                   for kind, part in given.items() if kind in self.classes}  # fmt: skip
-        self._given, self._options = options, _shared_out(options, named, alone)
+        self._given, self._options = options, _options_by_part(options, named, alone, known["separator"])
         self.stages = tuple(replace(stage, options=self._options[stage.bound]) for stage in stages)
 
     @property
@@ -95,6 +97,12 @@ class Setup:
         return ",".join(f"{key}={value}" for key, value in {**words, **self._given}.items())
 
 
+def stage_inside(name: str, options: Mapping[str, Any], known: PartClasses) -> Stage:
+    """The bound of that name in a solver such as `auto`. Its options are spelt `name.option`."""
+    bound = known["bound"][name]
+    return Stage(bound, options=_options_by_part(options, {name: bound}, None, known["separator"], ())[bound])
+
+
 def build(kind: str, part: type, problem: Problem, run: Run, options: Mapping[str, Any]) -> Any:
     """A tree is given the run only if it asks for it."""
     if kind == "tree" and "run" not in inspect.signature(part).parameters:
@@ -105,12 +113,50 @@ def build(kind: str, part: type, problem: Problem, run: Run, options: Mapping[st
 @lru_cache(maxsize=256)
 def options_of_part(part: type) -> Mapping[str, inspect.Parameter]:
     """The named arguments of its constructor after the problem and the run."""
+    if hasattr(part, "separate") and not hasattr(part, "bound"):
+        return options_of_separator(part)
     names = list(inspect.signature(part).parameters)
     given = {"run", *names[: 1 if callable(getattr(part, "root", None)) else 2]}
     return {name: option for name, option in spec.options_of(part).items() if name not in given}
 
 
-def _shared_out(options: Mapping[str, Any], named: Mapping[str, type], alone: str | None) -> dict[type, Any]:
+def _options_by_part(
+    options: Mapping[str, Any],
+    named: Mapping[str, type],
+    alone: str | None,
+    separators: Mapping[str, Any],
+    others: Sequence[str] = _OWN_OPTIONS,
+) -> dict[type, Any]:
+    """A bound that takes cuts gets them as families, each with its own options, such as `mine.keep`."""
+    of_separators = {name.replace("-", "_") for name in separators if name not in named}
+    for_cuts = {key: options[key] for key in options if _owner(key) in of_separators}
+    rest = {key: options[key] for key in options if key not in for_cuts}
+    by_part, unused = _shared_out(rest, named, alone, others), set(for_cuts)
+    for part, own in by_part.items():
+        if not (is_built_in(part) and hasattr(part, "check_options")):
+            continue
+        part.check_options(**own)
+        families = []
+        for family in families_of(own.get("cuts", options_of_part(part)["cuts"].default), separators):
+            given = {key: for_cuts[key] for key in for_cuts if _owner(key) == family.name.replace("-", "_")}
+            unused -= set(given)
+            if isinstance(family.source, type):
+                values = _shared_out(given, {family.name: family.source}, None, ())[family.source]
+                family = replace(family, options=values)
+            families.append(family)
+        own["cuts"] = tuple(families)
+    for key in sorted(unused):
+        raise InputError(f"{key} is an option of cuts that are not in use. Name {_owner(key)} in cuts=.")
+    return by_part
+
+
+def _owner(key: str) -> str:
+    return key.replace("-", "_").rpartition(".")[0]
+
+
+def _shared_out(
+    options: Mapping[str, Any], named: Mapping[str, type], alone: str | None, others: Sequence[str]
+) -> dict[type, Any]:
     spelt = {name.replace("-", "_"): name for name in named}
     own: dict[str, dict[str, Any]] = {name: {} for name in named}
     for key, value in options.items():
@@ -119,7 +165,9 @@ def _shared_out(options: Mapping[str, Any], named: Mapping[str, type], alone: st
         if name is None or option not in options_of_part(named[name]):
             offered = [f"{name}.{option}" for name, part in named.items() for option in options_of_part(part)]
             plain = options_of_part(named[alone]) if alone else ()
-            raise InputError(unknown("option", key, [*_OWN_OPTIONS, *plain, *offered]))
+            if not (choices := [*others, *plain, *offered]):
+                raise InputError(f"there is no option {key!r}, since {name} takes none. Leave it out.")
+            raise InputError(unknown("option", key, choices))
         if option in own[name]:
             raise InputError(f"the option {name}.{option} is given twice. Keep one.")
         own[name][option] = value

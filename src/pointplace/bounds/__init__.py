@@ -9,3 +9,4 @@ BUILT_IN = {
     "lifted": "pointplace.bounds.lifted.bound:Lifted",
     "stars": "pointplace.bounds.lifted.bound:Stars",
 }
+BUILT_IN_SEPARATORS: dict[str, str] = {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pointplace.backends.setup import ADDRESSES
+from pointplace.backends.setup import ADDRESSES, options_of_part, stage_inside
 from pointplace.base import spec
 from pointplace.base.clock import untimed
 from pointplace.base.errors import InputError, unknown
@@ -27,6 +27,7 @@ _METHODS = {
     "tree": ["root", "moves", "child"],
     "branching": ["branch"],
     "queue": ["priority"],
+    "separator": ["separate"],
 }
 KINDS = tuple(_METHODS)
 
@@ -50,7 +51,7 @@ class Plugin:
 
 
 def kind_of(candidate: type) -> str | None:
-    """Whether a class is a "solver", a "bound", a "tree", a "branching" rule, a "queue" or none of them."""
+    """The first of the KINDS whose methods a class has, or None."""
     kinds = (
         kind for kind, own in _METHODS.items() if all(callable(getattr(candidate, m, None)) for m in own)
     )
@@ -64,7 +65,13 @@ def kind_of(candidate: type) -> str | None:
     return "bound"
 
 
-class _Classes(LazyClasses):
+class Classes(LazyClasses):
+    """The built-in classes and the plug-ins of one kind, by name."""
+
+    def plugin(self, name: str) -> Plugin | None:
+        """None for a built-in class."""
+        return entry if isinstance(entry := self._entries[name], Plugin) else None
+
     def __getitem__(self, name: str) -> Any:
         entry = super().__getitem__(name)
         if not isinstance(entry, Plugin):
@@ -85,8 +92,8 @@ class Catalog:
     """What is built in, and the plug-ins that are given. `parts` has the classes of a search, by kind."""
 
     def __init__(self, plugins: Mapping[str, Plugin] = {}) -> None:
-        def classes(kind: str, built_in: Mapping[str, str]) -> _Classes:
-            return _Classes({**built_in, **{name: p for name, p in plugins.items() if p.kind == kind}})
+        def classes(kind: str, built_in: Mapping[str, str]) -> Classes:
+            return Classes({**built_in, **{name: p for name, p in plugins.items() if p.kind == kind}})
 
         self.solvers = classes("solver", SOLVERS)
         self.parts = {kind: classes(kind, addresses) for kind, addresses in ADDRESSES.items()}
@@ -110,6 +117,8 @@ class Catalog:
             split = spec.convert("split", options.pop("split", "true"), (bool,))
             if name not in self.solvers and name.split("+")[0].split("@")[0] in self.bounds:
                 name, options = "bnb", {**options, "bound": name}
+            if name not in self.solvers and name in self.parts["separator"]:
+                raise InputError(f"{name} is a family of cuts, and no solver. Write lifted:cuts={name}.")
             if name not in self.solvers:
                 raise InputError(unknown("solver", name, [*self.solvers, *self.bounds]))
             solver_class = self.solvers[name]
@@ -119,6 +128,17 @@ class Catalog:
                     raise InputError(unknown("option", "_classes", own))
                 arguments = options | spec.values(own, {key: options[key] for key in own if key in options})
                 return Choice(solver_class(**arguments, _classes=self.parts), solver, split)
+            if name == "auto" and options:
+                return Choice(self._auto(options), solver, split)
             return Choice(solver_class(**spec.arguments(solver_class, options)), solver, split)
         except ValueError as error:
             raise InputError(f"SPEC {solver!r}: {error}") from None
+
+    def _auto(self, options: Mapping[str, str]) -> Solver:
+        """An option with a dot, such as `lifted.cuts`, is for `lifted` or for one of its separators."""
+        auto, dotted = self.solvers["auto"], {key: options[key] for key in options if "." in key}
+        own = {key: options[key] for key in options if key not in dotted}
+        for key in own.keys() & options_of_part(self.bounds["lifted"]).keys() - spec.options_of(auto).keys():
+            raise InputError(f"{key} is an option of lifted. Write auto:lifted.{key}={own[key]}.")
+        passed_on = {"_lifted": stage_inside("lifted", dotted, self.parts)} if dotted else {}
+        return auto(**spec.arguments(auto, own), **passed_on)

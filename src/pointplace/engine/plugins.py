@@ -16,6 +16,7 @@ from pointplace.base.errors import InputError, SolverError
 from pointplace.engine.catalog import KINDS, SOLVERS, Catalog, Plugin, kind_of
 from pointplace.engine.plugin_files import MODULE_PREFIX, load_module, read_sources
 from pointplace.search.bound import name_of
+from pointplace.search.separator import NO_CUTS
 
 _log = logging.getLogger("pointplace")
 
@@ -90,6 +91,8 @@ def _objection(name: str, plugin: Plugin, others: Mapping[str, Plugin]) -> str |
         return f"{subject} clashes with the one in {others[name].origin}. Give it another name."
     if name in SOLVERS or name in ADDRESSES["bound"] or name in ADDRESSES.get(plugin.kind, ()):
         return f"{subject} clashes with the built-in one. Give it another name."
+    if plugin.kind == "separator" and name == NO_CUTS:
+        return f"{subject} clashes with cuts={NO_CUTS}. Give it another name."
     if not re.fullmatch(r"[\w.-]+", name):
         return f"{subject} cannot be named in a SPEC. Use only letters, digits, '-', '_' and '.'."
     return None
@@ -98,7 +101,7 @@ def _objection(name: str, plugin: Plugin, others: Mapping[str, Plugin]) -> str |
 @cache
 def _warn_if_empty(module: ModuleType, path: str) -> None:
     if not any(_plugins_in(module, path)):
-        _log.warning("The plug-in %s has no solver, bound, tree, branching rule or queue.", path)
+        _log.warning("The plug-in %s has no solver, bound, tree, branching rule, queue or separator.", path)
 
 
 def _plugins_in(module: ModuleType, path: str) -> Iterator[tuple[str, Plugin]]:

@@ -7,7 +7,7 @@ from typing import Any
 from pointplace.engine.layout import lay_out
 from pointplace.engine.parts import Part, Parts
 from pointplace.model.problem import Problem
-from pointplace.model.solution import BoundStat, StopReason
+from pointplace.model.solution import BoundStat, CutStat, StopReason
 from pointplace.model.solver import Result, Solver
 from pointplace.search.bound import is_built_in, name_of
 
@@ -48,6 +48,7 @@ def verdict(
         "claimed_cost": _claimed_cost(cost, parts.smallest_first),
         "counts": sum((Counter(dict(result.counts)) for result in results), Counter()),
         "bound_stats": _summed_stats(results),
+        "cut_stats": _summed_cut_stats(results),
         "trusts": _trusts(solver) if exact else (),
         "steps": tuple(step for result in caught or _of_the_largest(parts) for step in result.steps),
     }
@@ -84,3 +85,17 @@ def _summed_stats(results: Sequence[Result]) -> tuple[BoundStat, ...]:
         calls, prunes, seconds = totals.setdefault(stat.bound, {}).get(stat.depth, (0, 0, 0.0))
         totals[stat.bound][stat.depth] = calls + stat.calls, prunes + stat.prunes, seconds + stat.seconds
     return tuple(BoundStat(name, depth, *by[depth]) for name, by in totals.items() for depth in sorted(by))
+
+
+def _summed_cut_stats(results: Sequence[Result]) -> tuple[CutStat, ...]:
+    totals: dict[str, CutStat] = {}
+    for stat in (stat for result in results for stat in result.cut_stats):
+        so_far = totals.get(stat.family, CutStat(stat.family, 0, 0, 0, 0.0))
+        totals[stat.family] = CutStat(
+            stat.family,
+            so_far.found + stat.found,
+            so_far.active + stat.active,
+            so_far.set_aside + stat.set_aside,
+            so_far.seconds + stat.seconds,
+        )
+    return tuple(totals.values())

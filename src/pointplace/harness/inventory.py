@@ -7,15 +7,13 @@ from typing import Any
 from pointplace.backends.setup import DEFAULT_BOUNDS, options_of_part
 from pointplace.base.errors import InputError
 from pointplace.base.spec import options_of
-from pointplace.engine.catalog import Catalog
+from pointplace.engine.catalog import Catalog, Classes
 from pointplace.search.bound import name_of
 
 
 def inventory(catalog: Catalog) -> dict[str, list[dict[str, Any]]]:
     """The document of `list --json`. An installed plug-in that fails to load has the error as its summary."""
-    bounds = _described(
-        catalog.bounds, catalog, lambda bound: {"trees": list(bound.trees)} | _of_a_part(bound)
-    )
+    bounds = _described(catalog.bounds, lambda bound: {"trees": list(bound.trees)} | _of_a_part(bound))
 
     def of_a_tree(tree: Any) -> dict[str, Any]:
         family = getattr(tree, "like", None) or name_of(tree)
@@ -25,17 +23,16 @@ def inventory(catalog: Catalog) -> dict[str, list[dict[str, Any]]]:
         )
 
     return {
-        "solvers": _described(catalog.solvers, catalog, _of_a_solver),
-        "trees": _described(catalog.trees, catalog, of_a_tree),
+        "solvers": _described(catalog.solvers, _of_a_solver),
+        "trees": _described(catalog.trees, of_a_tree),
         "bounds": bounds,
-        "branching": _described(catalog.parts["branching"], catalog, _of_a_part),
-        "queues": _described(catalog.parts["queue"], catalog, _of_a_part),
+        "branching": _described(catalog.parts["branching"], _of_a_part),
+        "queues": _described(catalog.parts["queue"], _of_a_part),
+        "separators": _described(catalog.parts["separator"], _of_a_part),
     }
 
 
-def _described(
-    classes: Mapping[str, Any], catalog: Catalog, more: Callable[[Any], dict[str, Any]]
-) -> list[dict[str, Any]]:
+def _described(classes: Classes, more: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
     rows = []
     for name in classes:
         try:
@@ -43,7 +40,7 @@ def _described(
             details = {"summary": summary, **more(classes[name])}
         except InputError as error:
             details = {"summary": str(error)}
-        plugin = catalog.plugins.get(name)
+        plugin = classes.plugin(name)
         rows.append({"name": name, **details, "origin": plugin and plugin.origin})
     return rows
 

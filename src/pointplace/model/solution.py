@@ -27,6 +27,20 @@ class BoundStat:
 
 
 @dataclass(frozen=True)
+class CutStat:
+    """The work of one family of cuts."""
+
+    family: str
+    found: int
+    """The cuts that its separator gave, repeats included."""
+    active: int
+    """The most of them that had a positive multiplier in any one proof."""
+    set_aside: int
+    """Those found that no star could hold."""
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Progress:
     """The state of a solve at one moment."""
 
@@ -91,6 +105,7 @@ class Solution:
     unit: str = ""
     """That of the positions, such as "cM", where the input named one."""
     start: Start | None = field(default=None, repr=False)
+    cut_stats: tuple[CutStat, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions", MappingProxyType(dict(self.positions)))
@@ -109,6 +124,7 @@ class Solution:
             "components": [list(component) for component in self.components],
             "counts": dict(self.counts),
             "bound_stats": [asdict(stat) for stat in self.bound_stats],
+            "cut_stats": [asdict(stat) for stat in self.cut_stats],
             "history": [asdict(moment) for moment in self.history],
             "trusts": list(self.trusts),
             "steps": list(self.steps),
@@ -126,6 +142,7 @@ def solution_from_dict(document: Mapping[str, Any]) -> Solution:
     values["order"] = tuple(document["order"])
     values["components"] = tuple(tuple(component) for component in document["components"])
     values["bound_stats"] = tuple(BoundStat(**stat) for stat in document.get("bound_stats", ()))
+    values["cut_stats"] = tuple(CutStat(**stat) for stat in document.get("cut_stats", ()))
     values["history"] = tuple(Progress(**moment) for moment in document.get("history", ()))
     values |= {key: tuple(map(str, document.get(key, ()))) for key in ("trusts", "steps")}
     values["start"] = Start(**document["start"]) if document.get("start") else None

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.run import Run
-from pointplace.model.solution import BoundStat, StopReason
+from pointplace.model.solution import BoundStat, CutStat, StopReason
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Result:
     """About the time that this stronger method would take."""
     proof: tuple[Piece, ...] = field(default=(), repr=False)
     """Of the lower bound, if the run asked for a certificate."""
+    cut_stats: tuple[CutStat, ...] = ()
 
 
 class Solver(Protocol):

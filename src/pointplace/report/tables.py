@@ -32,6 +32,7 @@ def show_inventory(inventory: Mapping[str, Sequence[Mapping[str, Any]]]) -> None
         show("")
     show("A SPEC is a solver and its options, such as bnb:tree=append,bound=qp, or a bound's name alone.")
     show("bound=frontier+qp@3-8 is a cascade, and NAME.OPTION=VALUE sets an option of a part of it.")
+    show("Separators find cuts: lifted:cuts=triangle+mine, or through auto, auto:lifted.cuts=triangle+mine.")
     show("Every solver also takes split=false.")
 
 

@@ -78,11 +78,15 @@ class Stage:
     def too_large(self, problem: Problem, run: Run) -> bool:
         return self.memory_needed(problem) > run.memory_limit or problem.n_points > self.most_points
 
-    def memory_needed(self, problem: Problem) -> float:
-        """The least memory limit, in GB, for the bound's model and the search's own square matrices."""
+    def memory_needed(self, problem: Problem, **facts: Any) -> float:
+        """The least memory limit, in GB, for the bound's model and the search's own square matrices.
+
+        The bound's `memory` is given those of its options, and of the further `facts`, that it names.
+        """
         needed = 40 * problem.n_points**2
         if memory := getattr(self.bound, "memory", None):
-            asked = {k: v for k, v in self.options.items() if k in inspect.signature(memory).parameters}
+            named = inspect.signature(memory).parameters
+            asked = {key: value for key, value in {**self.options, **facts}.items() if key in named}
             needed += memory(problem, **asked)
         return limit_for(needed)
 

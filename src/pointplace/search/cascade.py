@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from pointplace.base.clock import now
 from pointplace.model.run import Run
-from pointplace.model.solution import BoundStat
+from pointplace.model.solution import BoundStat, CutStat
 from pointplace.search.bound import Evaluation, Stage, name_of
 from pointplace.search.branches import Branches
 from pointplace.search.incumbent import Incumbent
@@ -107,12 +107,9 @@ class Cascade:
             node = record.node
             if node.depth not in self._depths[index] or self._run.should_stop():
                 continue
-            state, start, cutoff = (
-                record.states.get(index) if record.states else None,
-                now(),
-                incumbent.cutoff,
-            )
-            answer = self._ask(index, node, state, cutoff)
+            states, cutoff = record.states, incumbent.cutoff
+            start = now()
+            answer, record.states = self._ask(index, node, states, cutoff)
             seconds = now() - start
             if record.trace:
                 answer = self._traced(record.trace, answer)
@@ -122,7 +119,7 @@ class Cascade:
                 else:
                     value, implied = float(answer), None
                 if value > incumbent.cost and (record.watched or incumbent.cost < self.witness.cost):
-                    self._hold(index, node, state, value, cutoff)
+                    self._hold(index, node, states, value, cutoff)
                 if implied is not None and value < incumbent.cutoff and not self._narrow(record, implied):
                     value = math.inf
                 if value > record.value:
@@ -142,6 +139,9 @@ class Cascade:
             for bound, tallies in zip(self._bounds, self._tallies, strict=True)
             for depth, tally in sorted(tallies.items())
         )
+
+    def cut_stats(self) -> tuple[CutStat, ...]:
+        return tuple(stat for bound in self._bounds for stat in getattr(bound, "cut_stats", ()))
 
     def _absorb(self, record: Record, index: int, answer: Evaluation) -> float:
         if answer.state is not None:
@@ -163,11 +163,14 @@ class Cascade:
         trace.add(Lemma(answer.value, self.spool.store(answer.hints), len(answer.hints.get("fixed", ())) > 0))
         return answer
 
-    def _ask(self, index: int, node: Node, state: Any, cutoff: float) -> float | Evaluation:
-        node.state = state
+    def _ask(self, index: int, node: Node, states: Any, cutoff: float) -> tuple[float | Evaluation, Any]:
+        """A bound's answer, and the states with those that any bounds inside it have left."""
+        node.state = states.get(index) if states else None
+        node.states = states
         answer = self._bounds[index].bound(node, cutoff)
-        node.state = None
-        return answer
+        states = node.states
+        node.state = node.states = None
+        return answer, states
 
     def _narrow(self, record: Record, implied: ArrayLike) -> bool:
         """Add the pairs, where the tree can. False says that no order keeps them all."""
@@ -180,13 +183,13 @@ class Cascade:
         record.watched = record.watched and self.witness.is_in(narrower)
         return True
 
-    def _hold(self, index: int, node: Node, state: Any, value: float, cutoff: float) -> None:
+    def _hold(self, index: int, node: Node, states: Any, value: float, cutoff: float) -> None:
         """A value from the cutoff up may mean only "prune", so the bound is asked again with a higher one."""
         witness, bound = Witness(self._incumbent), self._bounds[index]
         if value <= witness.ceiling or not witness.is_in(node):
             return
         if cutoff <= witness.ceiling:
-            answer = self._ask(index, node, state, 2 * witness.ceiling)
+            answer, _ = self._ask(index, node, states, 2 * witness.ceiling)
             value = float(answer.value if isinstance(answer, Evaluation) else answer)
         if value > witness.ceiling:
             raise witness.against(f"{name_of(bound)} gave too much at depth {node.depth}")

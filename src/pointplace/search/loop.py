@@ -98,6 +98,7 @@ class Search:
             self.lower_bound(),
             nodes=self.nodes,
             bound_stats=self._cascade.stats(),
+            cut_stats=self._cascade.cut_stats(),
             steps=tuple(self.branches.account()),
         )
 

@@ -16,11 +16,12 @@ class Node:
     - `order`: the ordered points from left to right, as indices. It is empty in the `pairs` tree.
     - `unordered`: the other points. In the `append` tree they all lie right of the ordered ones.
     - `state`: the `Evaluation.state` that this bound last gave for the node or an ancestor, or None.
+    - `states`: the states of all bounds, by owner. Only the search and `built_in` use it.
 
     Without `before`, the node asks `tree.before(node)` for it when it is first needed.
     """
 
-    __slots__ = ("_before", "depth", "order", "state", "tree", "unordered")
+    __slots__ = ("_before", "depth", "order", "state", "states", "tree", "unordered")
 
     def __init__(
         self,
@@ -35,6 +36,7 @@ class Node:
         self.order = order
         self.unordered = unordered
         self.state: Any = None
+        self.states: dict[Any, Any] | None = None
         if before is not None:
             self._before = before
 

@@ -35,7 +35,8 @@ class OpenNodes:
             self._stack += siblings
             return
         for record in siblings:
-            size = self._bare + sum(getattr(state, "nbytes", 0) for state in (record.states or {}).values())
+            distinct = {id(state): state for state in (record.states or {}).values()}
+            size = self._bare + sum(getattr(state, "nbytes", 0) for state in distinct.values())
             self._free -= size
             priority = self._queue.priority(record.node, record.value)
             heapq.heappush(self._heap, (priority, -next(self._ticket), size, record))

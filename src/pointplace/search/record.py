@@ -12,8 +12,11 @@ class Record:
     node: Node
     value: float = 0.0
     """The largest that any bound gave for the node or an ancestor."""
-    states: dict[int, Any] | None = None
-    """By the bound's place in the cascade. Relatives share it, so it is replaced and never changed."""
+    states: dict[Any, Any] | None = None
+    """By the bound's place in the cascade, or by the bound itself if it is inside a plug-in.
+
+    Relatives share it, so it is replaced and never changed.
+    """
     watched: bool = False
     """Whether the node holds the best placement known."""
     branch: tuple[int, int] | None = None

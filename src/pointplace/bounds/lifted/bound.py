@@ -67,6 +67,11 @@ class Lifted:
         n = problem.n_points
         return needs.least_bytes(n, n * (n - 1) // 2 if undecided is None else undecided)
 
+    @staticmethod
+    def work(n_points: int, undecided: int) -> float:
+        """The arithmetic operations of the first round and its proof."""
+        return 2e10 * needs.seconds_for_a_value(n_points, undecided, 1)
+
     def bound(self, node: Node, cutoff: float) -> Evaluation | float:
         before, run = node.before, self._run
         if not self._objective.pull[~(before | before.T)].any():

@@ -4,7 +4,7 @@ from pointplace.cli.options import JsonOption, PluginsOption
 
 
 def command(plugins: PluginsOption = None, as_json: JsonOption = False) -> None:
-    """List the solvers, trees and bounds, and what each accepts."""
+    """List the solvers, trees, bounds and separators, and what each accepts."""
     from pointplace.engine.plugins import load_catalog
     from pointplace.harness.inventory import inventory
     from pointplace.report import tables, terminal

@@ -57,14 +57,15 @@ class Audit:
         """Bound the node, as often as the bound asks. The record takes its state, branch and pairs."""
         for _ in range(_MOST_CALLS_PER_NODE):
             node = record.node
-            node.state = record.states and record.states[0]
+            node.state, node.states = (record.states or {}).get(0), record.states
             answer = self._bound.bound(node, self._cutoff)
+            record.states, node.states = node.states, None
             answer, node.state = answer if isinstance(answer, Evaluation) else Evaluation(answer), None
             self._check_value(node, answer.value)
             if answer.positions is not None and np.shape(answer.positions) != (self._block.n_points,):
                 raise SolverError("Evaluation.positions must have one position for each point.")
             if answer.state is not None:
-                record.states = {0: answer.state}
+                record.states = {**(record.states or {}), 0: answer.state}
             if answer.branch is not None:
                 self.branches.ask(record, answer.branch, self._name)
             if answer.implied is not None and hasattr(self.tree, "narrow"):

@@ -175,13 +175,21 @@ def under_test(subject: Any, catalog: Catalog, seed: int) -> tuple[list[Choice],
 
 
 def _chosen(subject: Any, catalog: Catalog) -> Choice:
-    """A tree, a branching rule or a queue stands for the search that has it, as a bound does."""
+    """A tree, a branching rule or a queue stands for the search that has it, as a bound does.
+
+    A separator stands for `lifted` with its cuts alone.
+    """
+    if isinstance(subject, type) and kind_of(subject) == "separator":
+        return Choice(BranchAndBound(bound="lifted", cuts=subject), name_of(subject))
     if isinstance(subject, type) and (kind := kind_of(subject)) in catalog.parts:
         part: dict[str, Any] = {kind: subject}
         return Choice(BranchAndBound(**part, _classes=catalog.parts), name_of(subject))
     for kind, classes in catalog.parts.items():
         if kind != "bound" and isinstance(subject, str) and subject in classes:
-            return catalog.choose(f"bnb:{kind}={subject}")
+            if kind != "separator":
+                return catalog.choose(f"bnb:{kind}={subject}")
+            if subject not in catalog.origins:
+                return catalog.choose(f"lifted:cuts={subject}")
     return catalog.choose(subject)
 
 

@@ -151,6 +151,14 @@ def bound_table(solution: Solution) -> Table:
     return Table(["bound", "depth", "calls", "prunes", "seconds"], rows)
 
 
+def cut_table(solution: Solution) -> Table:
+    rows = [
+        [stat.family, f"{stat.found:,}", f"{stat.active:,}", f"{stat.set_aside:,}", f"{stat.seconds:.4f}"]
+        for stat in solution.cut_stats
+    ]
+    return Table(["cuts", "found", "active", "set aside", "seconds"], rows)
+
+
 def _by_columns(labels: Iterable[str], columns: Columns, words: Container[str]) -> Table:
     """A row for each label. The first column, and those named in `words`, hold no numbers."""
     rows = [[column.get(label, "") for column in columns.values()] for label in labels]

@@ -30,6 +30,8 @@ def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = 
         _print_table("The points that cost most", tables.share_table(findings.diagnostics))
     if stats and solution.bound_stats:
         _print_table("The work of each bound", tables.bound_table(solution))
+    if stats and solution.cut_stats:
+        _print_table("The work of each family of cuts", tables.cut_table(solution))
     if stats and solution.steps:
         show("Steps", "bold")
         for line in [*(f"{number}. {step}" for number, step in enumerate(solution.steps, 1)), ""]:
