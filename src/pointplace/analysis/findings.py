@@ -133,7 +133,11 @@ class Findings:
                 other.name: [move.to_dict() for move in moved] for other, moved in self.comparisons
             }
         if self.model is not None:
-            document |= {"model": self.model.to_dict(), "framework": self.framework}
+            document |= {
+                "model": self.model.to_dict(),
+                "framework": self.framework,
+                "no_copies": self.no_copies,
+            }
         return document if self.support is None else document | {"support": self.support.to_list()}
 
 
