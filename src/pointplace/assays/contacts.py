@@ -1,16 +1,44 @@
-"""Contact counts, as Hi-C gives them: the nearer two points, the more often they meet."""
+"""Contact counts, as Hi-C gives them: the nearer two bins, the more often they meet."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from pointplace.assays.assay import Model, Resampler, Settings
-from pointplace.assays.distances import Distances
+import numpy as np
+
+from pointplace.assays.assay import Model, PairValues, Resampler, Settings
+from pointplace.assays.chains import Counts, chain_distances
+from pointplace.assays.settings import positive, repeatable, short
 from pointplace.assays.subset import leave_out
-from pointplace.base.arrays import Floats
-from pointplace.model.problem import Problem
+from pointplace.assays.trial import MAP_LENGTH, longest_group, trial_map
+from pointplace.base.arrays import Floats, Ints
+from pointplace.base.errors import InputError
+from pointplace.model.blocks import components
+from pointplace.model.problem import Origin, Problem
 from pointplace.model.run import Run
+
+_EXPONENTS = (2, 1.5, 3, 1, 1 / 3)
+"""Those of the counts that are tried, the likeliest first in case time runs out."""
+_AS_GOOD = 1.003
+"""Of the trials within this factor of the least spread, the lowest power is taken: it distorts gaps least."""
+_NEARLY_AS_GOOD = 1.03
+"""A trial within this factor of the least spread may be the right one, so the copies use it too."""
+_AGREEMENT = 0.85
+"""Kendall's tau with such a trial's order, under which the order is called doubtful."""
+_FEW_READS = 0.1
+"""A bin with under this share of the median bin's reads is doubtful."""
+_SCATTER = 0.2
+"""The deviation of the logarithm of a count, beyond counting noise, that the copies give each pair."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    power: float
+    balanced: bool
+    x: Floats
+    spread: float
 
 
 @dataclass(frozen=True)
@@ -18,7 +46,7 @@ class Contacts:
     """The counts of an experiment. A pair that has no row has a count of 0."""
 
     given: Problem
-    """A row for each pair that met, whose distance is count^(−exponent)."""
+    """A row for each pair that met, whose distance is count^(−exponent). `power` applies to that distance."""
     exponent: float
     name = "contacts"
 
@@ -29,10 +57,141 @@ class Contacts:
         return replace(self, given=leave_out(self.given, labels)[0])
 
     def choose(self, run: Run, power: float | None) -> Settings:
-        return Distances(self.given).choose(run, power)
+        """Tries powers, with and without balancing, and keeps the order that the counts favour."""
+        if power is None:
+            powers = [short(exponent / self.exponent) for exponent in _EXPONENTS]
+        else:
+            powers = [positive({"power": power}, "power")]
+        trials: list[_Trial] = []
+        for own, balanced in ((own, balanced) for own in powers for balanced in (True, False)):
+            x = trial_map(self._chained(self._counts, own, balanced), run)
+            if not (trials and run.should_stop()):
+                trials.append(_Trial(own, balanced, x, self._spread(x)))
+            if run.should_stop():
+                break
+        least = min(trial.spread for trial in trials)
+        best = min((t for t in trials if t.spread <= _AS_GOOD * least), key=lambda t: (t.power, t.spread))
+        plausible = [trial for trial in trials if trial.spread <= _NEARLY_AS_GOOD * least]
+        return self._settings(best) | {
+            "chosen": power is None,
+            "plausible": [self._settings(trial) for trial in plausible],
+            "agreement": round(min(self._agreement(best.x, trial.x) for trial in plausible), 2),
+        }
 
     def model(self, settings: Settings) -> Model:
-        return replace(Distances(self.problem()).model(settings), assay=self.name)
+        counts, agreement = self._counts, settings.get("agreement")
+        problem = self._modelled(counts, settings)
+        lowered = "" if counts.reads is None else "taken at the low end of their 95% intervals, and "
+        balanced = "balanced to give each bin the same sum" if settings["balanced"] else "not balanced"
+        why = "which of those tried keeps contacts closest" if settings.get("chosen") else "as --power asks"
+        unweighted = "" if (self.given.weight == 1).all() else " The file's weights were not used."
+        steps = (
+            f"The counts were {lowered}{balanced}.{unweighted}",
+            "Each bin's strongest contacts became links, stronger where the two bins share partners. A "
+            f"link's length is its strength to the power −{settings['power'] * self.exponent:.2g}, {why}.",
+            "The distance of a pair is its shortest chain of links, since far counts say little.",
+            f"Positions are relative, and have no unit: the map is about {MAP_LENGTH} long. A wide gap means "
+            "few contacts across it, and not always much sequence.",
+        )
+        warnings: tuple[str, ...] = ()
+        if isinstance(agreement, float) and agreement < _AGREEMENT:
+            warnings = (
+                "The order is doubtful: another one fits the counts nearly as well, and agrees with it only "
+                f"to a Kendall's tau of {agreement:.2f}. A stretch may be reversed or misplaced, most likely "
+                "at a wide gap or a bin with few reads. Trust the framework only.",
+            )
+        data = PairValues("contacts", counts.a, counts.b, counts.value, high_is_near=True)
+        return Model(self.name, problem, settings, steps, data, self._doubtful(), warnings)
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
-        return Distances(self.given).resampler(model, positions)
+        """Counting noise alone would call the chromosome's loops sure, so a copy varies more than that."""
+        counts, plausible = self._counts, model.settings["plausible"]
+        reads = counts.reads
+        if reads is None:
+            raise InputError(
+                "The contacts are not whole numbers and none is 0, so the number of reads behind them is "
+                "unknown. Give the raw counts."
+            )
+
+        def draw(rng: np.random.Generator) -> Problem:
+            drawn = rng.poisson(np.minimum(reads * rng.lognormal(0, _SCATTER, len(reads)), 1e15)).astype(
+                float
+            )
+            met = drawn > 0
+            value = counts.value * drawn / reads
+            copy = Counts(counts.n, counts.a[met], counts.b[met], value[met], drawn[met])
+            return self._modelled(copy, plausible[rng.integers(len(plausible))])
+
+        said = "the reads were drawn again, with added scatter"
+        if len(plausible) > 1:
+            said += f", and modelled in one of the {len(plausible)} ways that fit about equally well"
+        return Resampler("counts", said, draw)
+
+    @cached_property
+    def _counts(self) -> Counts:
+        """A pair that is listed several times, as in both directions, has the mean of its counts."""
+        given, n = self.given, self.given.n_points
+        keys = np.minimum(given.a, given.b) * n + np.maximum(given.a, given.b)
+        keys, pair, times = np.unique(keys, return_inverse=True, return_counts=True)
+        each = repeatable(given.distance ** (-1 / self.exponent))
+        counts = Counts(n, keys // n, keys % n, np.bincount(pair, each, len(keys)) / times, None)
+        return replace(counts, reads=counts.value if (each == each.round()).all() else _reads_behind(counts))
+
+    def _chained(self, counts: Counts, power: float, balanced: bool, scale: float = 1) -> Problem:
+        distance = weight = np.empty(0)
+        if len(counts.a):
+            with np.errstate(all="ignore"):
+                distance, weight = chain_distances(counts, power * self.exponent, balanced)
+                distance = distance / scale
+        if not np.isfinite(distance).all():
+            raise InputError(f"power {power:g} takes the contacts out of range. Use a lower one.")
+        columns = counts.a, counts.b, repeatable(distance), repeatable(weight)
+        return Problem(self.given.labels, *columns, origin=Origin(kind=self.name))
+
+    def _settings(self, trial: _Trial) -> dict[str, object]:
+        scale = short(longest_group(self.given, trial.x) / MAP_LENGTH)
+        return {"power": trial.power, "balanced": trial.balanced, "scale": scale}
+
+    def _modelled(self, counts: Counts, settings: Settings) -> Problem:
+        if not isinstance(balanced := settings.get("balanced"), bool):
+            raise InputError("The settings of the map do not say whether the counts were balanced.")
+        return self._chained(counts, positive(settings, "power"), balanced, positive(settings, "scale"))
+
+    @cached_property
+    def _groups(self) -> list[Ints]:
+        return components(self.given)
+
+    def _spread(self, x: Floats) -> float:
+        order = np.concatenate([points[np.argsort(x[points], kind="stable")] for points in self._groups])
+        return self._counts.spread(np.argsort(order)) if self.given.n_measurements else 0.0
+
+    def _agreement(self, x: Floats, other: Floats) -> float:
+        """Kendall's tau of two maps, as the mean over the bins of that in their group."""
+        from scipy.stats import kendalltau
+
+        taus = [kendalltau(x[own], other[own]).statistic if len(own) > 2 else 1 for own in self._groups]
+        return float(np.average(np.abs(np.nan_to_num(taus, nan=1)), weights=list(map(len, self._groups))))
+
+    def _doubtful(self) -> dict[str, str]:
+        counts = self._counts
+        if counts.reads is None:
+            return {}
+        coverage = counts.sum_by_bin(counts.reads)
+        few = np.flatnonzero(coverage < _FEW_READS * np.median(coverage))
+        return {self.given.labels[i]: "under a tenth of the reads of the median bin" for i in few}
+
+
+def _reads_behind(counts: Counts) -> Floats | None:
+    """The reads behind a normalised matrix, in which one read of bins i and j is worth f_i·f_j.
+
+    A bin that missed some bins altogether met others just once, so its least value is about one read. Bins
+    that met all the others are covered at least as well as the best of the rest.
+    """
+    partners = counts.sum_by_bin(np.ones(len(counts.a)))
+    met = partners > 0
+    has_zeros = met & (partners < met.sum() - 1)
+    if not has_zeros.any():
+        return None
+    least = -counts.max_by_bin(-counts.value)
+    one_read = np.where(has_zeros, least, least.min())
+    return np.maximum(counts.value * np.median(one_read[met]) / (one_read[counts.a] * one_read[counts.b]), 1)

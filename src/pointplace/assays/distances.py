@@ -3,18 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
+from pointplace.assays.noise import (
+    MISFIT_AS_NOISE,
+    known_noise,
+    measurement_resampler,
+    misfit_beyond,
+    with_noise,
+)
+from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets
+from pointplace.assays.power import Transform, choose_power
+from pointplace.assays.settings import positive
 from pointplace.assays.subset import leave_out
 from pointplace.base.arrays import Floats
-from pointplace.base.errors import InputError
+from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
+
+_CLEAR_SAVING = 0.5
+"""The share of the cost that a power must save where the noise is unknown. A power takes away the distances'
+unit, and saves a little on almost any points that lie off a line."""
 
 
 @dataclass(frozen=True)
 class Distances:
+    """They are solved as they are given, unless a power clearly fits better."""
+
     given: Problem
     name = "distances"
 
@@ -25,13 +43,50 @@ class Distances:
         return Distances(leave_out(self.given, labels)[0])
 
     def choose(self, run: Run, power: float | None) -> Settings:
-        return {"power": power or 1.0}
+        means, chosen = _means(self.given), power is None
+        if power is None:
+            power = choose_power(means, run, 0 if means.origin.inverse_variance else _CLEAR_SAVING)
+        if power == 1:
+            return {"power": 1.0, "chosen": chosen}
+        return asdict(Transform.to_map_length(means, power, run)) | {"chosen": chosen}
 
     def model(self, settings: Settings) -> Model:
-        given = self.given
-        data = PairValues("distance", given.a, given.b, given.distance)
-        steps = (f"The distances were raised to the power {settings['power']:g}.",)
-        return Model(self.name, given.with_power(settings["power"]), settings, steps, data)
+        given, chosen, means = self.given, bool(settings.get("chosen")), _means(self.given)
+        unit = given.origin.unit
+        data = PairValues("distance" + (f" ({unit})" if unit else ""), means.a, means.b, means.distance)
+        if positive(settings, "power") == 1:
+            problem = replace(given, origin=replace(given.origin, resample=None, resampled_unit=""))
+            step = "The distances were used as they are" + (
+                ": no power fits a line clearly better." if chosen else "."
+            )
+            return Model(self.name, problem, settings, (step,), data)
+        transform = Transform.of(settings)
+        quantity = "distance" if means.n_measurements == given.n_measurements else "pair's mean distance"
+        steps = transform.steps(quantity, unit, chosen)
+        return Model(self.name, transform(means), settings, steps, data, warnings=transform.warnings(chosen))
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
-        raise InputError("Each pair is measured once, and no variance is known.")
+        """Variances and repeats show only the noise of each pair by itself, so two more things are drawn.
+
+        One is noise for what a line cannot fit. The other is whether the error that a point's distances have
+        in common is real, since they may come from the same cells or the same probe.
+        """
+        measurements, means = measurement_resampler(self.given), _means(self.given)
+        as_given = model.settings["power"] == 1
+        transform = Transform(1, 1) if as_given else Transform.of(model.settings)
+        misfit = misfit_beyond(known_noise(self.given), model.problem, positions)
+        offsets = np.zeros(means.n_points)
+        if can_fit_offsets(means) and not as_given:
+            offsets = fit_offsets(means, transform, positions)
+
+        def draw(rng: np.random.Generator) -> Problem:
+            copy = with_noise(_means(measurements.draw(rng)), misfit, rng)
+            return transform(less_offsets(copy, offsets * rng.uniform(0, 2)))
+
+        said = measurements.description + (MISFIT_AS_NOISE if misfit else "")
+        return Resampler(measurements.method, said, draw)
+
+
+def _means(problem: Problem) -> Problem:
+    """Repeats are averaged first, or a power would give the shortest of them nearly all the weight."""
+    return replace(merge_pairs(problem)[0], origin=problem.origin)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from pointplace.assays.assay import Model, Resampler, Settings
-from pointplace.assays.distances import Distances
+from pointplace.assays.assay import Model, PairValues, Resampler, Settings
+from pointplace.assays.noise import MISFIT_AS_NOISE, misfit_beyond, with_noise
+from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets
+from pointplace.assays.power import Transform, choose_power
+from pointplace.assays.settings import is_finite, short
 from pointplace.assays.traces import CellDistances, Traces
+from pointplace.assays.trial import trial_map
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.model.problem import Origin, Problem
@@ -18,6 +22,14 @@ from pointplace.model.units import raised
 
 ENOUGH_CELLS = 10
 """From this many cells, a pair's own sample variance is used as it is."""
+_CELLS_TO_DRAW = 5
+"""Copies of fewer cells are too like the original to show its noise."""
+_OUTLYING = 7.5
+"""An offset of so many median absolute offsets is five standard deviations."""
+_OFFSETS_STEP = (
+    "A blurred probe lengthens all its mean squared distances by one amount. That amount was estimated for "
+    "each locus, and taken off."
+)
 
 
 @dataclass(frozen=True)
@@ -59,14 +71,77 @@ class Fish:
         return replace(self, observations=self.observations.without(labels))
 
     def choose(self, run: Run, power: float | None) -> Settings:
-        return Distances(self.problem()).choose(run, power)
+        problem = self.problem()
+        transform = Transform.to_map_length(
+            problem, choose_power(problem, run) if power is None else power, run
+        )
+        offsets = {}
+        if can_fit_offsets(problem):
+            fitted = fit_offsets(problem, transform, trial_map(transform(problem), run))
+            offsets = dict(zip(problem.labels, map(short, fitted), strict=True))
+        return asdict(transform) | {"chosen": power is None, "offsets": offsets}
 
     def model(self, settings: Settings) -> Model:
-        return replace(Distances(self.problem()).model(settings), assay=self.name)
+        problem, transform, chosen = self.problem(), Transform.of(settings), bool(settings.get("chosen"))
+        unit, offsets = problem.origin.unit, self._offsets(settings)
+        steps = transform.steps("mean squared distance", unit, chosen)
+        if offsets.any():
+            steps = (_OFFSETS_STEP, *steps)
+        name = "mean squared distance" + (f" ({unit})" if unit else "")
+        return Model(
+            self.name,
+            transform(less_offsets(problem, offsets)),
+            settings,
+            steps,
+            PairValues(name, problem.a, problem.b, problem.distance),
+            self._doubtful(problem, offsets),
+            transform.warnings(chosen),
+        )
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
-        said = f"{self.observations.unit} were drawn with replacement"
-        return Resampler("traces", said, lambda rng: self(rng).with_power(model.settings["power"]))
+        """Each copy has its own offsets, and noise for what a line cannot fit in the real one."""
+        pairs = self.observations.moments(None)
+        if not len(pairs.count) or np.median(pairs.count[pairs.count > 0]) < _CELLS_TO_DRAW:
+            raise InputError(f"Most pairs were seen in fewer than {_CELLS_TO_DRAW} cells. Measure more.")
+        transform, corrected = Transform.of(model.settings), self._offsets(model.settings).any()
+        noise = 1.0 if self.weighted else float(np.mean(1 / replace(self, weighted=True)(None).weight))
+        misfit = misfit_beyond(noise, model.problem, positions)
+
+        def draw(rng: np.random.Generator) -> Problem:
+            copy = with_noise(self(rng), misfit, rng)
+            if corrected:
+                copy = less_offsets(copy, fit_offsets(copy, transform, positions))
+            return transform(copy)
+
+        unit = self.observations.unit
+        said = f"{unit} were drawn with replacement" + (MISFIT_AS_NOISE if misfit else "")
+        return Resampler("traces" if unit == "traces" else "measurements", said, draw)
+
+    def _offsets(self, settings: Settings) -> Floats:
+        offsets, labels = settings.get("offsets"), self.observations.labels
+        if not (
+            isinstance(offsets, Mapping)
+            and set(offsets) <= set(labels)
+            and all(map(is_finite, offsets.values()))
+        ):
+            raise InputError("The offsets of the map are not numbers for the loci of this file.")
+        return np.array([offsets.get(label, 0) for label in labels], dtype=float)
+
+    def _doubtful(self, problem: Problem, offsets: Floats) -> dict[str, str]:
+        pairs, n = self.observations.moments(None), problem.n_points
+        cells, nearest = np.zeros(n), np.full(n, np.inf)
+        for end in (pairs.a, pairs.b):
+            np.maximum.at(cells, end, pairs.count)
+        for end in (problem.a, problem.b):
+            np.minimum.at(nearest, end, problem.distance)
+        reasons = {"seen in under a quarter as many cells as the median locus": cells < np.median(cells) / 4}
+        if offsets.any():
+            seen = np.isfinite(nearest)
+            blurred = offsets > max(np.median(nearest[seen]), _OUTLYING * np.median(np.abs(offsets[seen])))
+            reasons["far from all other loci, as if the probe were blurred or bound elsewhere"] = blurred
+        return {
+            problem.labels[i]: reason for reason, points in reasons.items() for i in np.flatnonzero(points)
+        }
 
 
 def variance_of_mean(count: Floats, mean: Floats, scatter: Floats) -> Floats:

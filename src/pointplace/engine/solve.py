@@ -154,6 +154,9 @@ def _chosen_power(problem: Problem, limits: Limits, interrupt: Interrupt) -> flo
     )
     with interrupt.forcible():
         with untimed():
-            from pointplace.engine.power import choose_power
-        return choose_power(problem, run)
+            from pointplace.assays.power import FURTHEST, choose_power, furthest_warning
+        power = choose_power(problem, run)
+        if power in FURTHEST:
+            logging.getLogger("pointplace").warning(furthest_warning("--power auto", power))
+        return power
     return 1.0

@@ -33,7 +33,13 @@ def traces(
 
 
 def contacts(
-    bins: int, seed: int, *, depth: float = 100, decay: float = 1, compartments: float = 0.4, bias: float = 0.3
+    bins: int,
+    seed: int,
+    *,
+    depth: float = 100,
+    decay: float = 1,
+    compartments: float = 0.4,
+    bias: float = 0.3,
 ) -> Floats:
     """A symmetric matrix of Poisson counts, which fall as the separation to the power −`decay`.
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from pointplace import Problem, Run, generate, read, solve
-from pointplace.engine.power import choose_power
+from pointplace.assays.power import choose_power
 from pointplace.formats.truth import read_truth
 
 

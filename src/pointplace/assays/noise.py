@@ -1,0 +1,79 @@
+"""The noise of measured distances: how large it is, and copies of a problem that have it drawn again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pointplace.assays.assay import Resampler
+from pointplace.base.arrays import Floats
+from pointplace.base.errors import InputError
+from pointplace.model.blocks import components
+from pointplace.model.merge import merge_pairs
+from pointplace.model.problem import Problem
+
+MISFIT_AS_NOISE = ", with added noise as large as what a line cannot fit"
+"""Drawing cells or repeats again shows no bias: every copy would have the same loop as the data."""
+
+
+def known_noise(problem: Problem) -> float:
+    """The variance of a measurement of weight 1, where the weights or the repeats tell it, and else 0."""
+    if problem.origin.inverse_variance:
+        return 1.0
+    merged, scatter = merge_pairs(problem)
+    repeats = problem.n_measurements - merged.n_measurements
+    return scatter / repeats if repeats else 0.0
+
+
+def misfit_beyond(noise: float, problem: Problem, x: Floats) -> float:
+    """By how much the variance of the pairs about the map exceeds that of their noise."""
+    merged, _ = merge_pairs(problem)
+    spare = merged.n_measurements - merged.n_points + len(components(merged))
+    return max(merged.cost(x) / max(spare, 1) - noise, 0.0)
+
+
+def with_noise(problem: Problem, variance: float, rng: np.random.Generator) -> Problem:
+    """`variance` is that of a measurement of weight 1."""
+    errors = rng.normal(size=problem.n_measurements) * np.sqrt(variance / problem.weight)
+    return replace(problem, distance=np.abs(problem.distance + errors))
+
+
+def measurement_resampler(problem: Problem) -> Resampler:
+    """Draws among the repeats of a pair, or from its known variance. Refuses a problem that has neither."""
+    origin = problem.origin
+    pairs = _Pairs(problem)
+    single, repeated = int(np.sum(pairs.sizes == 1)), int(np.sum(pairs.sizes > 1))
+    from_variance = "drawn from a normal distribution with its known variance"
+    if repeated and (origin.inverse_variance or repeated >= single):
+        description = "the measurements within each pair were drawn with replacement"
+        if single:
+            fate = from_variance if origin.inverse_variance else "kept as it is, which narrows the intervals"
+            description += f"; each pair measured once ({single:,} of {single + repeated:,}) was {fate}"
+        return Resampler("measurements", description, pairs.draw)
+    if origin.inverse_variance:
+        return Resampler("variance", f"each distance was {from_variance}", pairs.draw)
+    raise InputError(
+        f"{single:,} of {single + repeated:,} pairs are measured once, and no variance is known. Give the "
+        "single measurements, or a column named variance or sd."
+    )
+
+
+class _Pairs:
+    """The rows of a problem, grouped by their pair of points."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        keys = np.minimum(problem.a, problem.b) * problem.n_points + np.maximum(problem.a, problem.b)
+        self._rows = np.lexsort((problem.distance, keys))
+        _, starts, self.sizes = np.unique(keys[self._rows], return_index=True, return_counts=True)
+        # Of k rows, k − 1 are drawn: k would understate the variance of their mean by (k − 1)/k.
+        draws = np.maximum(self.sizes - 1, 1)
+        self._start, self._size = np.repeat(starts, draws), np.repeat(self.sizes, draws)
+        self._gain = np.repeat(self.sizes / draws, draws)
+
+    def draw(self, rng: np.random.Generator) -> Problem:
+        problem = self._problem
+        rows = self._rows[self._start + rng.integers(self._size)]
+        distance, weight = problem.distance[rows], problem.weight[rows] * self._gain
+        if problem.origin.inverse_variance:
+            distance = np.abs(distance + (self._size == 1) * rng.normal(size=len(rows)) / np.sqrt(weight))
+        return replace(problem, a=problem.a[rows], b=problem.b[rows], distance=distance, weight=weight)
