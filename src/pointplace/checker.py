@@ -431,18 +431,9 @@ def cost_of(a: Array, b: Array, d: Array, w: Array, x: Array) -> float:
     return float(np.sum(w * (np.abs(delta) - d + lost) ** 2) * (1 + gamma(len(d))))
 
 
-def exact_fit(a: Array, b: Array, d: Array, w: Array, n: int) -> float:
-    """A cost that counts as none: 1e-12·Σ w·d², with outliers capped. It is no part of the bound."""
-    if not d.any():
-        return 0.0
-    middle, nearest = (len(d) - 1) // 2, np.full(n, np.inf)
-    np.minimum.at(
-        nearest, np.append(a, b), np.tile(np.where(d > 2.0**-48 * np.sort(d)[middle], d, np.inf), 2)
-    )
-    nearest = np.sort(nearest[nearest < np.inf])
-    longest = 10 * len(nearest) * nearest[len(nearest) // 16]
-    heaviest = max(100 * w.min(), 2.0**-52 * np.sort(w)[middle])
-    return float(1e-12 * np.sum(np.minimum(w, heaviest) * np.minimum(d, longest) ** 2))
+def exact_fit(a: Array, b: Array, d: Array, x: Array) -> bool:
+    """Whether no distance is missed by more than 1e-8 of itself."""
+    return bool(np.all(np.abs(np.abs(x[a] - x[b]) - d) <= (1e-8 - 2.0**-51) * d))
 
 
 def lower_bound(
@@ -494,9 +485,9 @@ def check(header: Any, arrays: dict[str, Array], gap: float = 1e-6) -> Verdict:
     )
     bound = lower_bound(header, arrays, a, b, d, w, n)
     need(said["lower_bound"] <= bound <= cost, f"the parts add up to {bound:.12g}, not what is claimed")
-    short = 0.0 if cost <= exact_fit(a, b, d, w, n) * (1 + 1e-8) < math.inf else 1 - bound / cost
-    need(header["status"] != "optimal" or short <= said["gap"], f"the gap is {short:.3g}, which is no proof")
-    return Verdict(cost, bound, "optimal" if short <= gap else "feasible")
+    short, exact = 1 - bound / cost if cost else 1.0, exact_fit(a, b, d, x)
+    need(header["status"] != "optimal" or short <= gap or exact, f"the gap is {short:.3g}, which is no proof")
+    return Verdict(cost, bound, "optimal" if short <= gap else "exact_fit" if exact else "feasible")
 
 
 def verify(path: Any, gap: float = 1e-6, about: Any = None) -> Verdict:

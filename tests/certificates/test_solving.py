@@ -43,7 +43,7 @@ def test_awkward_problems_are_accepted_and_the_bound_is_under_the_rational_optim
         if extreme and problem.n_measurements:
             problem = with_extreme_weights(problem, np.random.default_rng(seed))
         found, checked = certified(problem, proof)
-        assert (found.status, checked.status) == ("optimal", "optimal"), (seed, checked)
+        assert found.status == "optimal" and checked.status in ("optimal", "exact_fit"), (seed, checked)
         assert Fraction(checked.lower_bound) <= optimum(problem) <= Fraction(checked.cost)
 
 

@@ -11,7 +11,6 @@ from pointplace import Problem, Run, generate, least_squares, solve
 from pointplace.harness.checking.reference import optimum
 from pointplace.heuristics.tempered import tempered
 from pointplace.instances.uniform import uniform
-from pointplace.numerics.rounding import exact_fit
 
 ROUTES = [
     "auto",
@@ -87,15 +86,6 @@ def test_data_that_fits_to_six_digits_is_optimal(points, weighted):
     distances = np.round(np.abs(x[:, None] - x), 6)
     problem = Problem.from_matrix(distances, 1 / (distances + 0.05) if weighted else None)
     assert solve(problem, time_limit=None).status == "optimal"
-
-
-def test_no_one_measurement_raises_the_cost_that_passes_as_an_exact_fit():
-    """One of 15 terms may count 100 times for its weight, or as much as 60 times the shortest distance."""
-    problem = uniform(6, 0)
-    long = replace(problem, distance=np.where(np.arange(15) == 3, 1e12, problem.distance))
-    assert exact_fit(problem) <= 1e-12 * problem.sum_of_squares * (1 + 1e-9)
-    assert max(exact_fit(heavy(problem, 1e16)), exact_fit(long)) < 1e-9
-    assert exact_fit(heavy(problem, 1e16, range(14))) < 1e-8
 
 
 @pytest.mark.parametrize("seed", range(10))

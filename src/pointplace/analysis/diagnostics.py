@@ -12,7 +12,7 @@ from pointplace.base.arrays import Floats, Ints
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _LISTED = 10
 _WITHIN_NOISE = 3.84
@@ -92,7 +92,7 @@ def cost_per_spare_measurement(problem: Problem, x: Floats, solution: Solution) 
 def noise_threshold(solved: Problem, x: Floats, solution: Solution) -> float:
     """The rise in cost that noise can explain."""
     noise = max(cost_per_spare_measurement(solved, x, solution), float(solved.origin.inverse_variance))
-    return _WITHIN_NOISE * noise + exact_fit(solved)
+    return _WITHIN_NOISE * noise + negligible_cost(solved, x)
 
 
 def _largest(values: Floats) -> Ints:

@@ -17,7 +17,7 @@ from pointplace.model.blocks import join
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.model.solution import Solution, StopReason
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _LARGEST_COUNT = 10**300
 _MOST_SUMS = 1000
@@ -72,7 +72,7 @@ def all_optima(
     solved, x = as_solved(problem, solution)
     if not (isinstance(limit, int) and limit >= 0):
         raise InputError(f"The limit is {limit!r}. Give the most placements to list, such as 100.")
-    gap, rounding = solution.gap_limit, exact_fit(solved)
+    gap, rounding = solution.gap_limit, negligible_cost(solved, x)
     allowance = Allowance(problem, Limits(time_limit, gap, seed, threads, memory_limit), progress)
     with allowance.spent():
         blocks = pieces(solved, x, at_cut_vertices=True)

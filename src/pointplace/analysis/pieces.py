@@ -11,7 +11,7 @@ from pointplace.model.blocks import Block, split
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def as_solved(problem: Problem, solution: Solution) -> tuple[Problem, Floats]:
         solved = problem.with_power(solution.power)
         x = np.array([solution.positions[label] for label in problem.labels])
         excess = abs(solved.cost(x) - solution.cost) - 1e-6 * solution.cost
-        if excess <= 0 or excess <= exact_fit(solved):
+        if excess <= 0 or excess <= negligible_cost(solved, x):
             return solved, x
     raise InputError(
         "The solution is not one of this problem: its points or its cost differ. Give the problem that was "

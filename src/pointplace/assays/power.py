@@ -18,7 +18,7 @@ from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.model.problem import Origin, Problem
 from pointplace.model.run import Run
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _HIGHER = (1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0)
 _LOWER = (0.5, 0.33, 0.25)
@@ -37,7 +37,7 @@ def choose_power(problem: Problem, run: Run, saving: float = 0.0) -> float:
     if spare < 1 or not problem.distance.any():
         return 1.0
     plain = _cost_as_measured(problem, 1.0, run)
-    if plain <= exact_fit(problem):
+    if plain <= negligible_cost(problem):
         return 1.0
     chosen, least = 1.0, plain
     for powers in (_HIGHER, _LOWER):

@@ -33,7 +33,7 @@ class Exhaustive:
         )
 
     def solve(self, problem: Problem, run: Run) -> Result:
-        fit, enough = _SignedFit(problem), needs_no_proof(problem, run)
+        fit, enough = _SignedFit(problem), False
         positions, cost, least, orders = np.zeros(problem.n_points), math.inf, math.inf, 0
         for ranks in _ranks(problem.n_points):
             placements, values = fit(ranks)
@@ -43,7 +43,7 @@ class Exhaustive:
                     return Result(positions, 0.0, nodes=orders)
                 x, value = placements[order], float(values[order])
                 lower = round_down(value, problem.sum_of_squares, problem.n_points)
-                if (tried and lower >= cost * (1 - run.gap / 2)) or cost <= enough:
+                if (tried and lower >= cost * (1 - run.gap / 2)) or enough:
                     least = min(least, lower)
                     break
                 if lower < value * (1 - run.gap / 4):
@@ -52,6 +52,7 @@ class Exhaustive:
                 least = min(least, lower)
                 if (own := problem.cost(x)) < cost:
                     positions, cost = x, own
+                    enough = needs_no_proof(problem, run, x, cost)
                     run.report(positions)
             orders += len(ranks)
             run.report(nodes=orders)

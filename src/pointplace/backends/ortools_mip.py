@@ -79,7 +79,7 @@ class _Proof:
                 break
 
     def done(self) -> bool:
-        exact_fit = self._cost <= needs_no_proof(self._problem, self._run)
+        exact_fit = needs_no_proof(self._problem, self._run, self.positions, self._cost)
         return exact_fit or self.lower_bound >= self._cost * (1 - 0.98 * self._run.gap)
 
     def one_round(self) -> bool:

@@ -97,7 +97,7 @@ def _best_of(table: _Table, problem: Problem, run: Run) -> tuple[Floats, float]:
         values.append(value)
         if problem.cost(x) < cost:
             positions, cost = x, problem.cost(x)
-        proved = lower_bound >= cost * (1 - run.gap / 2) or cost <= needs_no_proof(problem, run)
+        proved = lower_bound >= cost * (1 - run.gap / 2) or needs_no_proof(problem, run, positions, cost)
         if proved or run.should_stop():
             return positions, lower_bound
     return positions, min(values) if len(values) < _MOST_TIED_ORDERS else lower_bound

@@ -57,6 +57,8 @@ class Delivery:
             raise errors[0]
         if findings.interrupted:
             raise typer.Exit(130)
+        if findings.solution.stop_reason == "invalid_bound":
+            raise typer.Exit(1)
 
     def _require_certificate(self, findings: Findings) -> None:
         """The solve has already said why it wrote none."""

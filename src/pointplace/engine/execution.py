@@ -86,6 +86,7 @@ class Execution:
             _listener=listen,
             user_cost=lambda cost: cost * part.unit_of_cost + self._parts.constant,
             exact_fit=part.exact_fit,
+            stops_at_exact_fit=part.stops_at_exact_fit,
             certify=self._certify,
             start=part.start,
             executor=self._executor,

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from pointplace.base.arrays import Floats, Ints, sealed
 from pointplace.base.errors import SolverError
 from pointplace.model.blocks import Block, components, join, split
+from pointplace.model.measurements import check_spread
 from pointplace.model.merge import merge_with_drift
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.solver import Result
-from pointplace.numerics.rounding import EPSILON, above_rounding, exact_fit
+from pointplace.numerics.rounding import EPSILON, exact_fit, fits_but_for_rounding, highest_honest_bound
 
 _SHARE_OF_GAP_FOR_EXACT_FITS = 0.01
 _SHARE_OF_GAP_FOR_A_SECOND_PROOF = 0.1
@@ -37,8 +38,10 @@ class Part:
         self.lower_bound = 0.0
         self.nodes = 0
         self.results: list[Result] = []
-        self.exact_fit = 0.0
+        self.exact_fit = exact_fit(self.problem)
         """The cost under which it needs no proof."""
+        self.stops_at_exact_fit = True
+        """Whether an exact fit of a higher cost needs none either."""
         self.share_of_gap = 1.0
         """How much of the gap its proof may leave open."""
 
@@ -58,15 +61,21 @@ class Part:
             self.lower_bound = float(lower_bound)
 
     def proved(self, gap: float) -> bool:
-        return (
-            self.cost <= self.exact_fit or self.cost - self.lower_bound <= gap * self.share_of_gap * self.cost
-        )
+        """Whether a solver has no more to do."""
+        if self.cost <= self.exact_fit or self.cost - self.lower_bound <= gap * self.share_of_gap * self.cost:
+            return True
+        return self.stops_at_exact_fit and fits_but_for_rounding(self.problem, self.positions)
 
     @property
     def contradicted(self) -> bool:
         """Whether the bound is above the cost of a placement, by more than rounding."""
         above = self.lower_bound > self.cost
-        return above and self.lower_bound > above_rounding(self.cost, exact_fit(self.problem))
+        return above and self.lower_bound > highest_honest_bound(self.problem, self.positions, self.cost)
+
+    @property
+    def usable_bound(self) -> float:
+        """One that is too high must not make up for another part's gap, even where it is not reported."""
+        return min(self.lower_bound, self.cost)
 
     def proof(self, points: Ints) -> list[Piece]:
         """The strongest that a solver gave, for the problem in which this part is those points."""
@@ -85,6 +94,7 @@ class Parts:
     """
 
     def __init__(self, problem: Problem, at_cut_vertices: bool = True, whole: bool = False) -> None:
+        check_spread(problem.labels, problem.a, problem.b, problem.distance, problem.weight)
         self._problem, self._whole = problem, whole
         self._rank = np.argsort(sorted(range(problem.n_points), key=problem.labels.__getitem__))
         labels = tuple(sorted(problem.labels))
@@ -97,10 +107,6 @@ class Parts:
             self._blocks = split(merged, at_cut_vertices)
         self._parts = [Part(block) if len(block.points) > 2 else None for block in self._blocks]
         self.smallest_first = sorted(filter(None, self._parts), key=lambda part: part.problem.n_points)
-        self.exact_fit = exact_fit(problem)
-        spare = max(0.0, self.exact_fit - self.constant) / max(1, merged.n_measurements)
-        for part in self.smallest_first:
-            part.exact_fit = spare * part.problem.n_measurements / part.unit_of_cost
 
     def start_from(self, positions: Floats) -> None:
         """Give each part its share of a placement of the whole."""
@@ -123,16 +129,21 @@ class Parts:
         That comes of a part that passed as an exact fit, or of the rounding of merged pairs and positions.
         """
         cost, parts, blur = self.cost(), self.smallest_first, self.blur()
-        if cost <= self.exact_fit or cost + blur - self.lower_bound() <= gap * cost:
+        if cost + blur - self.lower_bound() <= gap * cost or self._fits_but_for_rounding():
             return []
         bounded = [part for part in parts if any(result.lower_bound is not None for result in part.results)]
         proved = [part for part in bounded if part.proved(gap)]
         for part in proved:
             negligible = _SHARE_OF_GAP_FOR_EXACT_FITS * gap * cost / len(parts)
-            part.exact_fit = min(part.exact_fit, negligible / part.unit_of_cost)
+            part.exact_fit, part.stops_at_exact_fit = negligible / part.unit_of_cost, False
             if len(proved) == len(parts) and (self._drift or blur > negligible):
                 part.share_of_gap = _SHARE_OF_GAP_FOR_A_SECOND_PROOF
         return [part for part in proved if not part.proved(gap)]
+
+    def _fits_but_for_rounding(self) -> bool:
+        """Each part is asked too, since in a long map a short part's misfit could pass for rounding."""
+        own = all(fits_but_for_rounding(part.problem, part.positions) for part in self.smallest_first)
+        return own and fits_but_for_rounding(self._problem, self.positions())
 
     def blur(self) -> float:
         """About the most that rounding the positions of the whole map can add to its cost."""
@@ -149,7 +160,7 @@ class Parts:
         return self.constant + sum(part.cost * part.unit_of_cost for part in self.smallest_first)
 
     def lower_bound(self) -> float:
-        return self._whole_bound([part.lower_bound * part.unit_of_cost for part in self.smallest_first])
+        return self._whole_bound([part.usable_bound * part.unit_of_cost for part in self.smallest_first])
 
     def proof(self) -> tuple[list[Piece], float]:
         """The pieces of a certificate, and the bound that it may claim."""

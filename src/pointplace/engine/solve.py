@@ -115,7 +115,7 @@ def _certified(solution: Solution, problem: Problem, parts: Parts, path: Any) ->
     from pointplace.engine.certificate import write_certificate
 
     pieces, claim = parts.proof()
-    closed = solution.cost <= parts.exact_fit or solution.cost - claim <= solution.gap_limit * solution.cost
+    closed = solution.cost - claim <= solution.gap_limit * solution.cost
     try:
         write_certificate(path, problem, solution, pieces, claim, solution.status == "optimal" and closed)
     except (InputError, OSError) as error:

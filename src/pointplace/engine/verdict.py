@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from pointplace.engine.exact_fit import as_exact_fit
 from pointplace.engine.layout import lay_out
 from pointplace.engine.parts import Part, Parts
 from pointplace.model.problem import Problem
 from pointplace.model.solution import BoundStat, CutStat, StopReason
 from pointplace.model.solver import Result, Solver
+from pointplace.numerics.rounding import fits_but_for_rounding
 from pointplace.search.bound import is_built_in, name_of
 
 
@@ -29,12 +31,16 @@ def verdict(
     elif any(part.contradicted for part in parts.smallest_first):
         reason = "invalid_bound"
     else:
-        lower_bound = min(lower_bound, cost)
-        if exact and (cost - lower_bound <= gap * cost or cost <= parts.exact_fit):
+        if exact and cost - lower_bound <= gap * cost:
             reason = "proved"
+        elif exact and (mended := as_exact_fit(problem, positions, components)):
+            positions, components = mended
+            reason, cost = "proved", problem.cost(positions)
         else:
-            nearly = exact and cost - lower_bound <= (gap + 1e-4) * cost + parts.blur()
-            reason = cut_short or stated or ("precision" if nearly else "finished")
+            nearly = cost - lower_bound <= (gap + 1e-4) * cost + parts.blur()
+            nearly = nearly or fits_but_for_rounding(problem, parts.positions())
+            reason = cut_short or stated or ("precision" if exact and nearly else "finished")
+        lower_bound = min(lower_bound, cost)
     return {
         "cost": cost,
         "lower_bound": lower_bound,

@@ -35,9 +35,9 @@ class Verification:
         figures = f"cost {self.cost:.10g}, lower bound {self.lower_bound:.10g}"
         short = relative_gap(self.cost or 0.0, self.lower_bound)
         if self.status == "optimal":
-            return (
-                f"Proved optimal: {figures} ({f'within a gap of {gap:g}' if short <= gap else 'exact fit'})."
-            )
+            return f"Proved optimal: {figures} (within a gap of {gap:g})."
+        if self.status == "exact_fit":
+            return f"An exact fit: no distance is missed by more than 1e-8 of itself; {figures}."
         return f"The bound holds, but is no proof of an optimum: {figures}, gap {100 * short:.3g}%."
 
 

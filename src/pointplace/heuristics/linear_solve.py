@@ -12,7 +12,7 @@ from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result
 from pointplace.numerics.green import green
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import fits_but_for_rounding
 
 _LEAST_GAP = 1e-12
 
@@ -44,7 +44,6 @@ class LinearSolve:
             inverse = NO_INVERSE
         spacing = problem.distance.max(initial=0) / problem.n_points
         starts, best_cost = 0, math.inf
-        exact = 0.0 if self._target is None else exact_fit(problem)
         while not starts or (starts < self._starts and not run.should_stop()):
             if starts or run.start is None:
                 start = spacing * run.rng.permutation(problem.n_points)
@@ -55,7 +54,8 @@ class LinearSolve:
             if cost < best_cost or starts == 1:
                 best, best_cost = x, cost
                 run.report(best)
-                if self._reached(cost if cost > exact else 0.0, run):
+                exact = self._target is not None and fits_but_for_rounding(problem, x)
+                if self._reached(0.0 if exact else cost, run):
                     return Result(best, cost=cost, stop_reason="target_reached", counts={"starts": starts})
         return Result(best, cost=best_cost, counts={"starts": starts})
 

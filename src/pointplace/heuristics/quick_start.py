@@ -1,7 +1,6 @@
 """A good placement at once, and local improvement of a given one."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,13 +50,8 @@ class Polisher:
     @property
     def finished(self) -> bool:
         """Whether the fit is exact or the run has stopped."""
-        # The first test only spares a small, noisy problem the time that the second takes.
-        exact = self.cost <= 1e-9 * self._problem.sum_of_squares and self.cost <= self._exact_fit
+        exact = self.cost < math.inf and needs_no_proof(self._problem, self._run, self.positions, self.cost)
         return exact or self._run.should_stop()
-
-    @cached_property
-    def _exact_fit(self) -> float:
-        return needs_no_proof(self._problem, self._run)
 
     def offer(self, x: Floats, cost: float) -> Floats:
         if cost < self.cost:

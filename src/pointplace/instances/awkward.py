@@ -71,6 +71,27 @@ def with_huge_distances(problem: Problem, rng: np.random.Generator) -> Problem:
     return replace(problem, distance=problem.distance + away * (far[problem.a] != far[problem.b]))
 
 
+def two_scale_problem(seed: int) -> Problem:
+    """A small problem, outnumbered by measurements of another scale of distance, of weight or of both.
+
+    The others are a chain of up to 150 points, which fits exactly. Its first point is tied to two of the
+    small problem's. Any tolerance that is taken from the whole problem lets the chain excuse the rest.
+    """
+    rng = np.random.default_rng([seed, 3])
+    n, links = int(rng.integers(4, 7)), int(rng.choice([3, 30, 150]))
+    small = _measured(rng, n, _connected(rng, n), _INEXACT if rng.random() < 0.8 else {"exact": 1.0})
+    scales = _one_of(rng, {"distances": 0.4, "weights": 0.3, "both": 0.3})
+    step = 1.0 if scales == "weights" else 10.0 ** rng.choice([-6, 3, 6, 9])
+    weight = 1.0 if scales == "distances" else 10.0 ** rng.choice([-12, -6, 6, 12, 16])
+    chain = np.arange(n, n + links)
+    a = np.concatenate([small.a, rng.choice(n, 2, replace=False), chain])
+    b = np.concatenate([small.b, [n, n], chain + 1])
+    distances = np.concatenate([small.distance, step + rng.random(2), np.full(links, step)])
+    weights = np.concatenate([small.weight, [weight, 1e-3 * weight], np.full(links, weight)])
+    labels = tuple(f"p{point}" for point in rng.permutation(n + links + 1))
+    return Problem(labels, a, b, distances, weights)
+
+
 def _as_given(problem: Problem) -> Problem:
     block, _ = merge_pairs(problem)
     return replace(block, distance=_near_one(block.distance), weight=_near_one(block.weight))

@@ -14,6 +14,14 @@ Place = Callable[[int], str]
 UNMEASURED = "Leave it empty, or NaN, if the pair was not measured."
 SIMILARITY = "Correlations and similarities are no distances: convert them first, for example to 1 − value."
 
+# Within these limits no cost overflows, and none that matters underflows, in the user's units or a block's.
+LARGEST_DISTANCE = 1e125
+LARGEST_TERM = 1e250
+"""Of a weight, and of a weight times a squared distance. The smallest of each is 1 over the largest."""
+WIDEST_DISTANCES, WIDEST_WEIGHTS = 1e60, 1e100
+"""The largest of a problem over its smallest above 0."""
+_RANGE = "Distances may be 0 or 1e-125 to 1e125, and weights and weight·distance² 1e-250 to 1e250."
+
 
 class Columns(NamedTuple):
     """The arguments of a Problem, which has yet to check them."""
@@ -54,17 +62,22 @@ def placeholder_way(suspects: Floats) -> list[Way]:
 
 def measured_rows(labels: Sequence[str], a: Ints, b: Ints, d: Floats, w: Floats, place: Place) -> Bools:
     """Which rows are measurements. Refuses one whose distance d or weight w cannot be."""
-    if len(d) and d.min() >= 0 and w.min() > 0 and max(d.max(), w.max()) < 1e90 and (apart := a != b).all():
+    if len(d) and _plainly_in_range(d, w) and (apart := a != b).all():
         return apart
     given = ~np.isnan(d) & ~np.isnan(w) & (w != 0)
     with np.errstate(all="ignore"):
-        too_large = ~((w * d * d < 1e290) & (d < 1e153))
+        square = w * d * d
+    too_large = (d > LARGEST_DISTANCE) | (square > LARGEST_TERM)
+    too_small = (d > 0) & ((d < 1 / LARGEST_DISTANCE) | (square < 1 / LARGEST_TERM))
     for bad, what, cause in (
         (d < 0, "distance", f"is negative. {UNMEASURED}"),
         (d == np.inf, "distance", f"is infinite. {UNMEASURED}"),
         (w < 0, "weight", "is negative. Use 0 to leave the measurement out."),
         (w == np.inf, "weight", "is infinite. Use a large finite one."),
-        (too_large, "distance", "is too large to compute with at this weight. Use larger units."),
+        (too_large, "distance", f"is too large to compute with at this weight. Use larger units. {_RANGE}"),
+        (too_small, "distance", f"is too small to compute with at this weight. Use smaller units. {_RANGE}"),
+        (w > LARGEST_TERM, "weight", f"is too large to compute with. Scale all weights down. {_RANGE}"),
+        (w < 1 / LARGEST_TERM, "weight", f"is too small to compute with. Scale all up, or use 0. {_RANGE}"),
         ((a == b) & (d > 0), "distance", f"is not 0, yet they are one point. Correct a label. {SIMILARITY}"),
     ):
         if (bad := bad & given).any():
@@ -74,6 +87,40 @@ def measured_rows(labels: Sequence[str], a: Ints, b: Ints, d: Floats, w: Floats,
                 f"{place(e)}: {what} {value:g} between {labels[a[e]]!r} and {labels[b[e]]!r} {cause}"
             )
     return given & (a != b)
+
+
+def _plainly_in_range(d: Floats, w: Floats) -> bool:
+    """A quick test that spares ordinary data all the others."""
+    moderate = d.min() >= 0 and w.min() > 1e-80 and max(d.max(), w.max()) < 1e80
+    return bool(moderate and d.min(where=d > 0, initial=1.0) > 1e-80)
+
+
+def check_spread(labels: Sequence[str], a: Ints, b: Ints, d: Floats, w: Floats) -> None:
+    """Refuse measurements, each of them in range, that are too unlike to be solved together."""
+    if not d.any():
+        return
+
+    def named(values: Floats, value: float) -> str:
+        e = int(np.argmax(values == value))
+        return f"{value:g} between {labels[a[e]]!r} and {labels[b[e]]!r}"
+
+    shortest, longest = float(d.min(where=d > 0, initial=np.inf)), float(d.max())
+    lightest, heaviest = float(w.min()), float(w.max())
+    for what, values, least, most, widest in (
+        ("distance", d, shortest, longest, WIDEST_DISTANCES),
+        ("weight", w, lightest, heaviest, WIDEST_WEIGHTS),
+    ):
+        if most > widest * least:
+            raise InputError(
+                f"The {what} {named(values, most)} is over {widest:g} times the {what} "
+                f"{named(values, least)}, which is too wide a range to compute with. Make the smaller one 0."
+            )
+    for weight, distance in ((heaviest, longest), (lightest, shortest)):
+        if not 1 / LARGEST_TERM <= weight * distance * distance <= LARGEST_TERM:
+            raise InputError(
+                f"The weight {named(w, weight)}, times the square of the distance {named(d, distance)}, is "
+                "outside 1e-250 to 1e250, the range that can be computed with. Use units nearer to 1."
+            )
 
 
 def weights_from(role: str, values: Floats, needed: Bools, place: Place) -> Floats:

@@ -131,7 +131,8 @@ class Problem:
         terms *= self.weight
         cost = float(terms.sum())
         if cost < _ROUNDING_MATTERS * self.sum_of_squares:
-            return float(np.sum(self.weight * _exact_residuals(x[self.a], x[self.b], self.distance) ** 2))
+            residuals = _exact_residuals(x[self.a], x[self.b], self.distance)
+            return float(np.sum(self.weight * residuals * residuals))  # A square alone could underflow.
         return cost
 
     def with_power(self, power: float) -> Problem:

@@ -27,7 +27,8 @@ class Run:
     """What a solver or a bound may spend, and how it says how far it has come.
 
     - `rng` is seeded by `seed`; `gap` is the relative gap that counts as a proof; `memory_limit` is in GB.
-    - `exact_fit`: a cost of at most this needs no proof. None leaves that to the problem alone.
+    - `exact_fit`: a cost of at most this needs no proof. None says that no such cost is known.
+    - `stops_at_exact_fit`: nor does an exact fit of any cost. False if the other blocks need this one proved.
     - `user_cost` turns a cost of the block into that of the user's problem.
     - `certify` says that a certificate is wanted, so that only what can be certified counts.
     - `start`, if the user gave one, is a placement of the block to begin from.
@@ -43,6 +44,7 @@ class Run:
         time_limit: float = math.inf,
         memory_limit: float = DEFAULT_MEMORY_LIMIT,
         exact_fit: float | None = None,
+        stops_at_exact_fit: bool = True,
         user_cost: Callable[[float], float] = float,
         certify: bool = False,
         start: Floats | None = None,
@@ -57,6 +59,7 @@ class Run:
         self.threads = threads
         self.memory_limit = memory_limit
         self.exact_fit = exact_fit
+        self.stops_at_exact_fit = stops_at_exact_fit
         self.user_cost = user_cost
         self.certify = certify
         self.start = start
@@ -111,6 +114,7 @@ class Run:
             gap=self.gap if gap is None else gap,
             memory_limit=memory_limit or self.memory_limit,
             exact_fit=None,
+            stops_at_exact_fit=True,
             user_cost=float,
             start=None,
             executor=None,

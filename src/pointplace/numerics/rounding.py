@@ -1,55 +1,93 @@
-"""Allowances for floating-point rounding."""
+"""What counts as an exact fit, and the allowances for floating-point rounding."""
 
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pointplace.base.arrays import Floats
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 
 EPSILON = 2.0**-52
+EXACT = 1e-8
+"""An exact fit misses no distance by more than this share of that distance."""
 
-_SIX_DIGITS = 1e-12
-_WEIGHTS_THAT_COUNT = 100
-_SPANS_THAT_COUNT = 10
+_LAST_BITS = 64 * EPSILON
+"""How far a linear solve may leave a position off, as a share of the map's length."""
+_ROWS_AT_ONCE = 4096
+
+
+def fits_exactly(problem: Problem, positions: ArrayLike, slack: float = 0.0) -> bool:
+    """Whether no distance is missed by more than `EXACT` times itself, plus `slack`.
+
+    With no slack this is the rule for an exact fit. Weights play no part in it, and each measurement is
+    judged alone, so none can excuse another.
+    """
+    x = np.asarray(positions, dtype=float)
+    for first in range(0, problem.n_measurements, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        distance = problem.distance[rows]
+        # The 4ε is for the rounding of this test itself.
+        missed_by = np.abs(np.abs(x[problem.a[rows]] - x[problem.b[rows]]) - distance)
+        if not (missed_by <= (EXACT - 4 * EPSILON) * distance + slack).all():
+            return False
+    return True
+
+
+def resolution(x: Floats) -> float:
+    """Lengths under this are lost in the rounding of these positions."""
+    return _LAST_BITS * float(x.max() - x.min())
+
+
+def fits_but_for_rounding(problem: Problem, positions: ArrayLike) -> bool:
+    """Whether it is an exact fit as far as its positions can tell. This proves nothing.
+
+    A search can stop here, since no other order can do better in double precision. `engine.exact_fit` then
+    mends the last bits, and the strict rule decides.
+    """
+    x = np.asarray(positions, dtype=float)
+    return fits_exactly(problem, x, slack=resolution(x))
 
 
 def exact_fit(problem: Problem) -> float:
-    """The cost of missing each distance in its seventh digit. A placement that costs no more needs no proof.
-
-    A heavy or a long measurement must not excuse the misfit of the others. So a weight counts for at most 100
-    times the lightest, and a distance for at most 10 times the span that the points would have if all were
-    spaced like the closest sixteenth of them. Weights and distances that are rounding beside the median one
-    set no limit.
-    """
-    weight, distance, n = problem.weight, problem.distance, problem.n_points
-    if not distance.any():
+    """A cost so low that any placement with it is an exact fit: each term of a cost is at most the cost."""
+    if not problem.n_measurements:
         return 0.0
-    apart = np.where(distance > 16 * EPSILON * _median(distance), distance, np.inf)
-    nearest = np.full(n, np.inf)
-    np.minimum.at(nearest, problem.a, apart)
-    np.minimum.at(nearest, problem.b, apart)
-    nearest = np.sort(nearest[nearest < np.inf])
-    longest = _SPANS_THAT_COUNT * len(nearest) * float(nearest[len(nearest) // 16])
-    heaviest = max(_WEIGHTS_THAT_COUNT * float(weight.min()), EPSILON * _median(weight))
-    return _SIX_DIGITS * float(np.sum(np.minimum(weight, heaviest) * np.minimum(distance, longest) ** 2))
+    return EXACT**2 * float(np.min(problem.weight * problem.distance**2))
 
 
-def needs_no_proof(problem: Problem, run: Run) -> float:
-    """The cost at or under which a solver may stop. It is less for a block if the others cost little."""
-    return exact_fit(problem) if run.exact_fit is None else run.exact_fit
+def needs_no_proof(problem: Problem, run: Run, positions: ArrayLike, cost: float) -> bool:
+    """Whether a solver may stop at this placement. What it has then shown is for the verdict to say."""
+    if run.exact_fit is not None and cost <= run.exact_fit:
+        return True
+    return run.stops_at_exact_fit and fits_but_for_rounding(problem, positions)
 
 
-def above_rounding(cost: float, exact_fit: float) -> float:
+def negligible_cost(problem: Problem, x: Floats | None = None) -> float:
+    """A difference between two costs that means nothing. No proof may rest on it.
+
+    It is the cost of missing the least of the measurements in its seventh digit. If `x` is an exact fit, its
+    cost is rounding alone, and that of an equally good placement may be many times as much.
+    """
+    squares = problem.weight * problem.distance**2
+    least = 1e-12 * float(squares[squares > 0].min()) if squares.any() else 0.0
+    return least + (100 * problem.cost(x) if x is not None and fits_but_for_rounding(problem, x) else 0.0)
+
+
+def above_rounding(cost: float, negligible: float) -> float:
     """A bound that passes this contradicts a placement of that cost."""
-    return cost * (1 + 1e-9) + exact_fit
+    return cost * (1 + 1e-9) + negligible
 
 
-def _median(values: Floats) -> float:
-    """The lower of the two in the middle."""
-    middle = (len(values) - 1) // 2
-    return float(np.partition(values, middle)[middle])
+def highest_honest_bound(problem: Problem, x: Floats, cost: float) -> float:
+    """A bound above this is invalid, since the placement `x` has this cost.
+
+    At an exact fit no bound is used, so one that cancels there, as Σ w·d² less a quadratic form does, is let
+    be.
+    """
+    unused = fits_but_for_rounding(problem, x)
+    return above_rounding(cost, 1e-12 * problem.sum_of_squares if unused else 0.0)
 
 
 def round_down(value: float, sum_of_squares: float, n_points: int) -> float:

@@ -9,7 +9,7 @@ from pointplace.base.arrays import Floats
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.numerics.least_squares import least_squares
-from pointplace.numerics.rounding import needs_no_proof
+from pointplace.numerics.rounding import exact_fit, needs_no_proof
 from pointplace.search.node import Node
 
 # Pruning uses a little less than the whole gap. The rest covers the rounding of the recomputed cost.
@@ -23,7 +23,7 @@ class Incumbent:
         self.problem = problem
         self.run = run
         self.positions: Floats = np.zeros(problem.n_points)
-        self.exact_fit = needs_no_proof(problem, run)
+        self.exact_fit = exact_fit(problem) if run.exact_fit is None else run.exact_fit
         self.cost = math.inf
         self.cutoff = math.inf
         """Nodes with this bound or more are pruned. It never rises."""
@@ -32,7 +32,8 @@ class Incumbent:
         cost = self.problem.cost(positions)
         if cost < self.cost:
             self.positions, self.cost = np.array(positions, dtype=float), cost
-            self.cutoff = self.cutoff_for(cost)
+            enough = needs_no_proof(self.problem, self.run, self.positions, cost)
+            self.cutoff = 0.0 if enough else min(self.cutoff, self.cutoff_for(cost))
             self.run.report(self.positions)
 
     def cutoff_for(self, cost: float) -> float:

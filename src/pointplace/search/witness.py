@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from pointplace.base.errors import InvalidBoundError
-from pointplace.numerics.rounding import above_rounding
+from pointplace.numerics.rounding import highest_honest_bound
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.node import Node
 from pointplace.search.record import Record
@@ -15,7 +15,7 @@ class Witness:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.cost, self.cutoff = incumbent.cost, incumbent.cutoff
-        self.ceiling = above_rounding(self.cost, incumbent.exact_fit)
+        self.ceiling = highest_honest_bound(incumbent.problem, incumbent.positions, self.cost)
         """A value above this is above the cost by more than rounding."""
         self._facing, self._mirrored = incumbent.positions.tolist(), (-incumbent.positions).tolist()
 

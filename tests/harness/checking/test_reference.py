@@ -7,7 +7,7 @@ from fractions_reference import exact_value
 from liars import TRIANGLE
 
 from pointplace import Problem
-from pointplace.harness.checking.rational import exact_cost, negligible_cost
+from pointplace.harness.checking.rational import exact_cost, is_exact_fit
 from pointplace.harness.checking.reference import least_cost, node_value, optimum
 from pointplace.instances.awkward import (
     awkward_block,
@@ -62,8 +62,15 @@ def test_an_order_has_its_non_negative_least_squares_and_the_root_the_optimum(se
     assert node_value(block, AppendTree(block).root()) == float(optimum(block))
 
 
-def test_no_heavy_or_long_measurement_widens_an_exact_fit():
-    """Σ w·d² is 11; then 2 + 100·3² with the weight capped; then 2 + 30² with the distance capped."""
-    assert negligible_cost(triangle()) * 10**12 == 11
-    assert negligible_cost(triangle(weights=(1, 1, 1e16))) * 10**12 == 902
-    assert negligible_cost(triangle(distances=(1, 1, 1e12))) * 10**12 == 902
+def test_an_exact_fit_misses_no_distance_by_more_than_1e_8_of_itself():
+    """The short side is 1e8, so it may be missed by 1, whatever the weights and the other sides."""
+    problem = triangle(weights=(1e-16, 1, 1e16), distances=(1e8, 1e12, 1e12 + 1e8))
+    assert is_exact_fit(problem, [0, 1e8 + 1, 1e12 + 1e8])
+    assert not is_exact_fit(problem, [0, 1e8 + 1.001, 1e12 + 1e8])
+
+
+def test_a_chain_that_hangs_from_a_problem_costs_nothing_but_a_repeated_pair_does():
+    """The triangle costs 1/3, and two measurements 2 apart cost 2."""
+    chain = [("C", 0, 5), *((point, point + 1, 1e6) for point in range(50))]
+    assert optimum(Problem.from_edges([*TRIANGLE, *chain])) == Fraction(1, 3)
+    assert optimum(Problem.from_edges([*TRIANGLE, ("C", "D", 1), ("C", "D", 3)])) == Fraction(7, 3)

@@ -11,7 +11,7 @@ from pointplace.model.run import Run
 from pointplace.model.solution import Solution
 from pointplace.numerics.green import green
 from pointplace.numerics.least_squares import load_of, signs_of
-from pointplace.numerics.rounding import above_rounding, exact_fit
+from pointplace.numerics.rounding import above_rounding, negligible_cost
 
 _DESCENT_STEPS = 8
 _LONGEST_SLIDE = 5
@@ -28,7 +28,7 @@ class Line:
         self.rank = np.argsort(self.order).astype(float)
         self.first, self.last = index[labels[0]], index[labels[-1]]
         self.cost = problem.cost(piece.positions)
-        self.same_cost = above_rounding(self.cost, exact_fit(problem))
+        self.same_cost = above_rounding(self.cost, negligible_cost(problem, piece.positions))
         self.inverse = green(problem, run)
         """G, or None if there was no room or time for it."""
         self.reversal_costs = np.full(problem.n_points - 1, problem.sum_of_squares)

@@ -17,7 +17,7 @@ from pointplace.engine.limits import Limits
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.model.solution import Solution, StopReason
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _SHARE_OF_TIME_FOR_EXPLORING = 0.4
 _SHARE_OF_TIME_FOR_THE_BINS = 0.5
@@ -76,7 +76,7 @@ def support(
     with handled_by(), limit_linear_algebra(1):
         own = sorted(pieces(solved, x, at_cut_vertices=False), key=lambda piece: piece.block.points[0])
         parts = [Component(piece, solution, threshold, allowance, len(own) == 1) for piece in own]
-        rounding = exact_fit(solved)
+        rounding = negligible_cost(solved, x)
     with allowance.spent():
         allowance.share([part.explore for part in parts], _SHARE_OF_TIME_FOR_EXPLORING if prove else 1, False)
         unpriced = prove and _prove(parts, allowance)

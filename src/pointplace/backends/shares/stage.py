@@ -40,7 +40,8 @@ class Shares:
     def __init__(self, problem: Problem, positions: ArrayLike, run: Run, solvers: Sequence[Solver]) -> None:
         self._problem, self._run, self._solvers = problem, run, solvers
         self._positions = np.array(positions, dtype=float)
-        self._cost, self._exact_fit = problem.cost(self._positions), needs_no_proof(problem, run)
+        self._cost = problem.cost(self._positions)
+        self._exact = needs_no_proof(problem, run, self._positions, self._cost)
         self._room = run.memory_limit - _GB_OF_A_MEASUREMENT * problem.n_measurements
         self._ladder = Ladder(problem, self._positions)
         self.lower_bound = 0.0
@@ -74,7 +75,7 @@ class Shares:
 
     def _finished(self) -> bool:
         proved = max(self.lower_bound, self.rival) >= self._cost * (1 - self._run.gap)
-        return proved or self._cost <= self._exact_fit or self._run.should_stop()
+        return proved or self._exact or self._run.should_stop()
 
     def _from_cycles(self) -> None:
         problem, division = self._problem, self._ladder.cycles(self._run.within(_SECONDS_FOR_CYCLES))

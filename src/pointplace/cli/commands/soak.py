@@ -33,8 +33,8 @@ def command(
     from pointplace.cli.progress import status_line
     from pointplace.formats.output.tables import check_table_path
     from pointplace.harness.checking.counterexample import save_problem
-    from pointplace.harness.checking.soak import soak
-    from pointplace.harness.checking.trial import nth_problem, tally_table
+    from pointplace.harness.checking.soak import soak, soak_problem
+    from pointplace.harness.checking.trial import tally_table
     from pointplace.report.terminal import show
 
     if output:
@@ -57,14 +57,16 @@ def command(
         if checked := tally.verified:
             show(
                 f"Certificates of {name}: {checked['optimal']:,} accepted as proofs, "
+                f"{checked['exact_fit']:,} as exact fits, "
                 f"{checked['feasible']:,} as lower bounds only, and {checked['failed']:,} failed."
             )
     for index, _, message in found.faults[:_MOST_FAULTS_SHOWN]:
         show(f"FAILED on problem {index}: {message}", "red")
     if found.faults and output:
-        save_problem(nth_problem(seed, found.faults[0][0]), output)
+        save_problem(soak_problem(seed, found.faults[0][0]), output)
     unproved = sum(sum(tally.unproved.values()) for tally in found.tallies.values())
     extremes = " and ".join(f"{n:,} with {name}" for name, n in found.extremes.items()) or "none extreme"
+    extremes += f"; {found.two_scales:,} mix two scales" if found.two_scales else ""
     show(
         f"{'Interrupted after ' * found.interrupted}{found.problems:,} problems of seed {seed}, {extremes}: "
         f"{len(found.faults):,} false claims or exceptions, and {unproved:,} honest runs without a proof.",

@@ -30,7 +30,7 @@ class Audit:
     """Calls one bound as the search does, at one cutoff, and raises InvalidError at a false claim.
 
     With no `known` placement it has each node's true value. With one, it seeks placements like that one.
-    `unit` turns a cost into the user's, and `negligible` is the cost of an exact fit.
+    `unit` turns a cost into the user's, and a value under `negligible` is never false.
     """
 
     def __init__(

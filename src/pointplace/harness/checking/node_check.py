@@ -16,11 +16,11 @@ from pointplace.engine.plugins import describe_error
 from pointplace.harness.checking import reference
 from pointplace.harness.checking.audit import Audit, InvalidError
 from pointplace.harness.checking.paths import children_holding, holds, path_to
-from pointplace.harness.checking.rational import negligible_cost
 from pointplace.harness.checking.witnesses import Placed, near, placed
 from pointplace.heuristics.local_search import LocalSearch
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
+from pointplace.numerics.rounding import negligible_cost
 from pointplace.search.bound import Stage, is_built_in, name_of
 from pointplace.search.record import Record
 from pointplace.search.tree import Tree
@@ -82,7 +82,7 @@ class Walker:
         if self.stage.too_large(block, new_run()):
             return
         rng, n = np.random.default_rng([self.seed, CUTOFFS.index(multiple)]), block.n_points
-        tree, target, negligible = self.make_tree(block, new_run()), None, _negligible(block)
+        tree, target, negligible = self.make_tree(block, new_run()), None, negligible_cost(block)
         spare = seconds / 4 if n > _POINTS_ALWAYS_WALKED else math.inf
         for _ in range(0 if is_built_in(type(tree)) else _ORDERS_SOUGHT_IN_A_TREE):
             self._path(tree, placed(block, rng.random(n)), spare / _ORDERS_SOUGHT_IN_A_TREE)
@@ -171,11 +171,6 @@ def dive(
 @lru_cache(maxsize=2)
 def _optimum(block: Problem) -> float:
     return float(reference.optimum(block))
-
-
-@lru_cache(maxsize=2)
-def _negligible(block: Problem) -> float:
-    return float(negligible_cost(block))
 
 
 @lru_cache(maxsize=2)

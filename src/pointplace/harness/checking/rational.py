@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from statistics import median_low
 
 from pointplace.model.problem import Problem
 
@@ -25,25 +24,15 @@ def exact_cost(problem: Problem, positions: Iterable[float]) -> Fraction:
     return Fraction(sum(w * (abs(x[a] - x[b]) - d) ** 2 for a, b, d, w in rows), per_weight * per_length**2)
 
 
-def negligible_cost(problem: Problem) -> Fraction:
-    """The most that a placement may cost and pass as an exact fit: each distance missed by a millionth.
+def is_exact_fit(problem: Problem, positions: Iterable[float]) -> bool:
+    """Whether no distance is missed by more than 1e-8 of itself.
 
-    No weight counts for over 100 times the lightest, and no distance for over 10 times the span of points
-    spaced like the closest quarter of them. This is the judge's own rule, written apart from the solvers',
-    so that a solver's rule that grows lax is caught.
+    It is written apart from the solvers' test of the same rule, so that one which grows lax is caught.
     """
-    (distances, per_length), (weights, per_weight) = whole(problem.distance), whole(problem.weight)
-    if not any(distances):
-        return Fraction(0)
-    rounding = median_low(distances) >> 48
-    nearest: dict[int, int] = {}
-    for a, b, d in zip(problem.a.tolist(), problem.b.tolist(), distances, strict=True):
-        if d > rounding:
-            nearest[a], nearest[b] = min(d, nearest.get(a, d)), min(d, nearest.get(b, d))
-    longest = 10 * len(nearest) * sorted(nearest.values())[len(nearest) // 4]
-    heaviest = 100 * min(weights)
-    total = sum(min(w, heaviest) * min(d, longest) ** 2 for d, w in zip(distances, weights, strict=True))
-    return Fraction(total, 10**12 * per_weight * per_length**2)
+    lengths, _ = whole([*positions, *problem.distance])
+    x, distances = lengths[: problem.n_points], lengths[problem.n_points :]
+    rows = zip(problem.a.tolist(), problem.b.tolist(), distances, strict=True)
+    return all(10**8 * abs(abs(x[a] - x[b]) - d) <= d for a, b, d in rows)
 
 
 def solved(matrix: Sequence[Sequence[int]], right: Sequence[Sequence[int]]) -> tuple[Matrix, int]:

@@ -1,6 +1,7 @@
 """The true optimum and the true value of a node, by trying every order in whole numbers.
 
-It shares no arithmetic with any solver or bound, and neither merges, rescales nor splits at cut vertices.
+It shares no arithmetic with any solver or bound, and neither merges, rescales nor splits at cut vertices. It
+only leaves out a point that has a single measurement, since wherever the others are, that one can be met.
 """
 
 import math
@@ -19,7 +20,7 @@ from pointplace.model.problem import Problem
 from pointplace.search.node import Node
 
 MOST_POINTS = 8
-"""In one component."""
+"""In one component, once the chains that hang from it are left out."""
 
 
 def within_reach(problem: Problem) -> bool:
@@ -48,7 +49,7 @@ class _Orders:
     """Every order of one component, but for mirror images."""
 
     def __init__(self, problem: Problem, points: Sequence[int]) -> None:
-        rows, self._n = np.isin(problem.a, points), len(points)
+        rows, self._n = np.isin(problem.a, points) & np.isin(problem.b, points), len(points)
         distances, per_length = whole(problem.distance[rows])
         weights, per_weight = whole(problem.weight[rows])
         a, b = (np.searchsorted(points, end[rows]).tolist() for end in (problem.a, problem.b))
@@ -125,8 +126,10 @@ def _orders_of(problem: Problem) -> _Orders:
 
 
 def _components(problem: Problem) -> Iterator[list[int]]:
-    """Those with a measurement."""
-    graph = nx.Graph(zip(problem.a.tolist(), problem.b.tolist(), strict=True))
+    """Without the points that can be met at no cost."""
+    graph = nx.MultiGraph(zip(problem.a.tolist(), problem.b.tolist(), strict=True))
+    while loose := [point for point, measurements in graph.degree if measurements < 2]:
+        graph.remove_nodes_from(loose)
     return map(sorted, nx.connected_components(graph))
 
 

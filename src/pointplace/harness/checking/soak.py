@@ -16,9 +16,18 @@ from typing import Any
 from pointplace.base.errors import InputError, SolverError
 from pointplace.engine.limits import Limits
 from pointplace.engine.plugins import load_catalog
-from pointplace.harness.checking.trial import Tally, check_count, extremes_of, nth_problem, try_solvers
+from pointplace.harness.checking.trial import (
+    PROBLEMS_PER_SEED,
+    Tally,
+    check_count,
+    extremes_of,
+    nth_problem,
+    try_solvers,
+)
 from pointplace.harness.comparing.certifying import require_one_that_certifies
 from pointplace.harness.comparing.routes import EXACT_ROUTES, without_warm_start
+from pointplace.instances.awkward import two_scale_problem
+from pointplace.model.problem import Problem
 
 _STARS = "bnb:tree=pairs,bound=stars"
 """`compare` leaves it to `lifted`, which proves star by star only on problems too large for a soak."""
@@ -38,12 +47,15 @@ class Soak:
     faults: list[tuple[int, str, str]] = field(default_factory=list)
     extremes: Counter[str] = field(default_factory=Counter)
     """How many of the problems had extreme weights, and how many huge distances."""
+    two_scales: int = 0
+    """How many mixed two scales of distance or of weight."""
     interrupted: bool = False
 
     def add(self, other: "Soak") -> None:
         self.problems += other.problems
         self.faults += other.faults
         self.extremes += other.extremes
+        self.two_scales += other.two_scales
         for name, tally in other.tallies.items():
             self.tallies.setdefault(name, Tally()).add(tally)
 
@@ -98,6 +110,17 @@ def soak(
     return whole
 
 
+def soak_problem(seed: int, index: int) -> Problem:
+    if _mixes_scales(index):
+        return two_scale_problem(seed * PROBLEMS_PER_SEED + index)
+    return nth_problem(seed, index)
+
+
+def _mixes_scales(index: int) -> bool:
+    """One problem in five, and none of those that are made extreme in another way."""
+    return index % 4 == 1 and not extremes_of(index)
+
+
 def _results(
     work: Callable[[range], Soak], tasks: Sequence[range], workers: int
 ) -> Generator[Soak, Any, None]:
@@ -119,9 +142,10 @@ def _soak_some(
     every = [catalog.choose(spec) for spec in steps]
     for index in indices:
         part.extremes.update(extremes_of(index))
+        part.two_scales += _mixes_scales(index)
         choices = [choice for choice in every if _has_turn(index, steps[choice.name])]
         faults = try_solvers(
-            nth_problem(seed, index), choices, part.tallies, seed, _SECONDS_PER_SOLVE, certify
+            soak_problem(seed, index), choices, part.tallies, seed, _SECONDS_PER_SOLVE, certify
         )
         part.faults += [(index, solver, message) for solver, message in faults.items()]
     return part

@@ -19,10 +19,10 @@ from pointplace.engine.parts import Parts
 from pointplace.engine.solve import solve
 from pointplace.harness.checking.paths import path_to
 from pointplace.harness.checking.witnesses import Placed, inside, near, placed
-from pointplace.harness.comparing.agreement import exceeds
+from pointplace.harness.comparing.agreement import exceeds, is_exact
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, Run
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 from pointplace.search.bound import Bound, Evaluation, Stage, name_of
 from pointplace.search.node import Node
 
@@ -107,7 +107,7 @@ def measure_bounds(
                     samples += [_Sample(name, node.depth, value, time, cost) for name, value, time in row]
     except KeyboardInterrupt:
         interrupted = True
-    bands = _bands(samples, best.cost, exact_fit(block))
+    bands = _bands(samples, best.cost, negligible_cost(block))
     return Tightness(tree, block.n_points, bands, skipped, interrupted, _faults(samples, block, unit))
 
 
@@ -118,7 +118,7 @@ def _largest_block(problem: Problem, limits: Limits) -> tuple[Problem, float, Pl
         found = solve(block, "local-search", seed=limits.seed, threads=1, time_limit=limits.seconds / 4)
         if found.stop_reason == "interrupted":
             raise KeyboardInterrupt
-        if found.cost > exact_fit(block):
+        if not is_exact(found, block):
             return (
                 block,
                 part.unit_of_cost,
@@ -198,7 +198,7 @@ def _bands(samples: list[_Sample], least: float, negligible: float) -> tuple[Ban
 
 
 def _faults(samples: list[_Sample], block: Problem, unit: float) -> dict[str, str]:
-    negligible = exact_fit(block)
+    negligible = negligible_cost(block)
     wrong = [s for s in samples if math.isnan(s.value) or exceeds(s.value, s.cost, negligible)]
     return {
         s.bound: f"{s.bound} gave {s.value * unit:.10g} at depth {s.depth}, which is "

@@ -11,9 +11,9 @@ from pointplace.base.errors import InputError
 from pointplace.engine.catalog import Choice
 from pointplace.engine.solve import solve
 from pointplace.harness.checking import reference
-from pointplace.harness.checking.rational import exact_cost, negligible_cost
+from pointplace.harness.checking.rational import exact_cost, is_exact_fit
 from pointplace.harness.columns import aligned
-from pointplace.harness.comparing.agreement import disagreements, exceeds
+from pointplace.harness.comparing.agreement import disagreements, exceeds, is_exact
 from pointplace.harness.comparing.compare import attempt
 from pointplace.instances.awkward import (
     awkward_problem,
@@ -23,8 +23,9 @@ from pointplace.instances.awkward import (
 )
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
+from pointplace.numerics.rounding import negligible_cost
 
-_PROBLEMS_PER_SEED = 10**9
+PROBLEMS_PER_SEED = 10**9
 _REAL_SIZES = (30, 10, 16, 50, 12, 25, 40, 9, 20)
 _EXTREMES = {"extreme weights": (with_extreme_weights, 5, 2), "huge distances": (with_huge_distances, 12, 6)}
 """Each with the period and the first index of the problems that get it. One in 60 gets both."""
@@ -32,7 +33,7 @@ _EXTREMES = {"extreme weights": (with_extreme_weights, 5, 2), "huge distances": 
 
 def nth_problem(seed: int, index: int) -> Problem:
     """No two seeds share a problem. Most are small, since each further point multiplies the work."""
-    own_seed = seed * _PROBLEMS_PER_SEED + index
+    own_seed = seed * PROBLEMS_PER_SEED + index
     rng = np.random.default_rng(own_seed)
     return _made_extreme(awkward_problem(own_seed, max_points=int(rng.integers(5, 8))), index, rng)
 
@@ -42,7 +43,7 @@ def nth_of_any_size(seed: int, index: int) -> Problem:
     turn, place = divmod(index, 8)
     if place != 3:
         return nth_problem(seed, index)
-    own_seed = seed * _PROBLEMS_PER_SEED + index
+    own_seed = seed * PROBLEMS_PER_SEED + index
     block = sized_block(own_seed, _REAL_SIZES[turn % len(_REAL_SIZES)])
     return _made_extreme(block, turn, np.random.default_rng(own_seed))
 
@@ -58,8 +59,8 @@ def _made_extreme(problem: Problem, index: int, rng: np.random.Generator) -> Pro
 
 
 def check_count(count: int) -> None:
-    if not 1 <= count < _PROBLEMS_PER_SEED:
-        raise InputError(f"The count is {count}. Give from 1 to {_PROBLEMS_PER_SEED - 1:,} problems.")
+    if not 1 <= count < PROBLEMS_PER_SEED:
+        raise InputError(f"The count is {count}. Give from 1 to {PROBLEMS_PER_SEED - 1:,} problems.")
 
 
 @dataclass
@@ -72,7 +73,7 @@ class Tally:
     """How many of those without a proof were above the optimum."""
     seconds: float = 0.0
     verified: Counter[str] = field(default_factory=Counter)
-    """How many of its certificates the checker found optimal, feasible or failed."""
+    """How many of its certificates the checker gave each of its verdicts."""
 
     def add(self, other: "Tally") -> None:
         self.ends += other.ends
@@ -94,7 +95,7 @@ def try_solvers(
     certify: bool = False,
 ) -> dict[str, str]:
     """Count each solver's run, and return by solver what it claimed falsely, or raised."""
-    best, negligible, faults = _best_known(problem, seed, time_limit), float(negligible_cost(problem)), {}
+    best, negligible, faults = _best_known(problem, seed, time_limit), negligible_cost(problem), {}
     for choice in choices:
         started = now()
         run = attempt(problem, choice, certify, seed=seed, threads=1, time_limit=time_limit)
@@ -102,18 +103,19 @@ def try_solvers(
         tally.seconds += now() - started
         if run.solution:
             answer = _recomputed(run.solution, problem)
-            found = [fault.message for fault in disagreements([answer, best], problem, negligible)]
+            found = [fault.message for fault in disagreements([answer, best], problem, is_exact_fit)]
             if exceeds(max(run.cost, answer.cost), min(run.cost, answer.cost), negligible):
                 figures = f"the cost {run.cost:.12g}, but its positions cost {answer.cost:.12g}"
                 found.append(f"{choice.name} was given {figures}.")
             if run.verified:
                 tally.verified[run.verified.status] += 1
                 found += filter(None, [run.certificate_fault])
-                if exceeds(run.verified.lower_bound, best.cost, negligible):
+                if exceeds(run.verified.lower_bound, best.cost, 0.0):
                     figures = f"{run.verified.lower_bound:.12g}, but a placement costs {best.cost:.12g}"
                     found.append(f"The checker established the lower bound {figures}.")
             end = "false" if found else run.stop_reason
-            tally.missed += not found and exceeds(answer.cost * (1 - run.gap_limit), best.cost, negligible)
+            above = exceeds(answer.cost * (1 - run.gap_limit), best.cost, negligible)
+            tally.missed += not found and above and not is_exact(answer, problem)
             if found:
                 faults[choice.name] = found[0]
         elif end == "failed":

@@ -1,13 +1,14 @@
 """The one rule for whether solvers contradict each other on a problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from pointplace.base.arrays import Floats
 from pointplace.model.problem import Problem
-from pointplace.numerics.rounding import EPSILON, exact_fit
+from pointplace.numerics.rounding import EPSILON, fits_but_for_rounding, fits_exactly, negligible_cost
 
 _RELATIVE_ROUNDING = 1e-9
 _RELATIVE_CLAIM = 1e-7
@@ -45,20 +46,39 @@ class Fault:
         return self.message
 
 
-def disagreements(claims: Sequence[Claim], problem: Problem, negligible: float | None = None) -> list[Fault]:
-    """The contradictions among the answers to one problem. Costs up to `negligible` are exact fits.
+def disagreements(
+    claims: Sequence[Claim], problem: Problem, rule: Callable[[Problem, Floats], bool] = fits_exactly
+) -> list[Fault]:
+    """The contradictions among the answers to one problem. `rule` says whether a placement is an exact fit.
 
     A heuristic above the optimum is none, and nor is a run that was stopped.
     """
     if not claims:
         return []
-    best = min(claims, key=lambda claim: claim.cost)
-    negligible = exact_fit(problem) if negligible is None else negligible
-    return [fault for claim in claims for fault in _faults(claim, best, problem, negligible)]
+    best, negligible = min(claims, key=lambda claim: claim.cost), negligible_cost(problem)
+    faults = []
+    for claim in claims:
+        if (x := _placement(claim, problem)) is not None:
+            exact = rule(problem, x)
+        else:  # A baseline keeps no positions. This much must hold of an exact fit, by any release's rule.
+            exact = claim.cost <= 1e-12 * problem.sum_of_squares and is_exact(best, problem)
+        faults += _faults(claim, exact, best, problem, negligible)
+    return faults
+
+
+def is_exact(claim: Claim, problem: Problem) -> bool:
+    """Whether its cost is rounding alone, so that no other cost is better."""
+    x = _placement(claim, problem)
+    return x is not None and fits_but_for_rounding(problem, x)
+
+
+def _placement(claim: Claim, problem: Problem) -> Floats | None:
+    positions = getattr(claim, "positions", None)
+    return np.array([positions[label] for label in problem.labels]) if positions else None
 
 
 def exceeds(value: float, cost: float, negligible: float) -> bool:
-    """Whether a value is above a cost by more than rounding. Among exact fits, none is above another."""
+    """Whether a value is above a cost by more than rounding. A negligible one is above none."""
     return cost < refuted_under(value, negligible)
 
 
@@ -67,11 +87,13 @@ def refuted_under(value: float, negligible: float) -> float:
     return value / (1 + _RELATIVE_ROUNDING) if value > negligible else 0.0
 
 
-def _faults(claim: Claim, best: Claim, problem: Problem, negligible: float) -> Iterator[Fault]:
+def _faults(claim: Claim, exact: bool, best: Claim, problem: Problem, negligible: float) -> Iterator[Fault]:
     """What contradicts any placement contradicts the cheapest, so each claim is held against that alone."""
     name, both = claim.solver, tuple(dict.fromkeys([claim.solver, best.solver]))
     proved = claim.status == best.status == "optimal"
-    if proved and exceeds(claim.cost * (1 - claim.gap_limit), best.cost, negligible):
+    beaten = exceeds(claim.cost * (1 - claim.gap_limit), best.cost, 0.0)
+    refuted = claim.status == "optimal" and beaten and not exact
+    if refuted and proved:
         yield Fault(
             both, f"{name} proved the cost {claim.cost:.12g}, but {best.solver} proved {best.cost:.12g}."
         )
@@ -81,11 +103,19 @@ def _faults(claim: Claim, best: Claim, problem: Problem, negligible: float) -> I
             f"{name} gave the lower bound {claim.lower_bound:.12g}, "
             f"but the placement of {best.solver} costs {best.cost:.12g}.",
         )
+    elif refuted:
+        yield Fault(
+            both,
+            f"{name} proved the cost {claim.cost:.12g}, "
+            f"but the placement of {best.solver} costs {best.cost:.12g}.",
+        )
     elif claim.stop_reason == "invalid_bound":
         yield Fault((name,), f"{name} gave a bound that the cost of a placement of its own refutes.")
     if claim.claimed_cost is None:
         return
     allowance = _RELATIVE_CLAIM * claim.cost + negligible + _rounding_of_cost(problem, claim.positions)
+    if is_exact(claim, problem):  # A solver's own formula may cancel there.
+        allowance += 1e-12 * problem.sum_of_squares
     if not abs(claim.claimed_cost - claim.cost) <= allowance:
         yield Fault(
             (name,),

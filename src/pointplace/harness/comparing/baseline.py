@@ -10,11 +10,11 @@ from typing import Any
 from pointplace.base import spec
 from pointplace.base.errors import InputError
 from pointplace.formats.output import FilePath, write_whole
-from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds
+from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds, is_exact
 from pointplace.harness.comparing.comparison import Comparison, Outcome
 from pointplace.harness.fingerprint import fingerprint
 from pointplace.model.problem import Problem
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _FORMAT, _VERSION = "pointplace-baseline", 1
 
@@ -131,10 +131,11 @@ def _changes(
         yield True, f"{name} lost its proof of {entry.cost:.12g}: {run.error or run.stop_reason}"
     if run.solution is None or run.stop_reason == "interrupted":
         return
+    dearer = exceeds(run.cost * (1 - run.gap_limit), entry.cost, negligible_cost(problem))
     claims: list[Any] = [replace(entry, solver="the baseline"), run.solution]
     if faults := [fault for fault in disagreements(claims, problem) if "the baseline" in fault.solvers]:
         yield True, f"{name} has the cost {run.cost:.12g}, and had {entry.cost:.12g}: {faults[0]}"
-    elif not was_proved and exceeds(run.cost * (1 - run.gap_limit), entry.cost, exact_fit(problem)):
+    elif not was_proved and dearer and not is_exact(run.solution, problem):
         yield False, f"{name} has the cost {run.cost:.12g}, and had {entry.cost:.12g} without a proof."
     if was_proved and run.nodes > growth * max(entry.nodes, 1):
         yield (

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pointplace.harness.columns import aligned
-from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds
+from pointplace.harness.comparing.agreement import Fault, disagreements, exceeds, is_exact
 from pointplace.model.problem import Problem
 from pointplace.model.solution import Solution
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 if TYPE_CHECKING:
     from pointplace.engine.verify import Verification
@@ -48,7 +48,7 @@ class Outcome:
         """Why its certificate does not bear it out."""
         if self.verified and self.verified.status == "failed":
             return f"The certificate of {self.solver} fails: {self.verified.failure}."
-        if self.verified and self.status == "optimal" != self.verified.status:
+        if self.verified and self.status == "optimal" and self.verified.status == "feasible":
             return (
                 f"{self.solver} proved the cost {self.cost:.12g}, but its certificate "
                 f"shows only the lower bound {self.verified.lower_bound:.12g}."
@@ -107,8 +107,8 @@ class Comparison:
         """How far a run's cost is above the least that any found, as a share of that."""
         if run.solution is None:
             return None
-        least, negligible = min(solution.cost for solution in self._solutions), exact_fit(self.problem)
-        if not exceeds(run.cost, least, negligible):
+        least, negligible = min(solution.cost for solution in self._solutions), negligible_cost(self.problem)
+        if not exceeds(run.cost, least, negligible) or is_exact(run.solution, self.problem):
             return 0.0
         return (run.cost - least) / max(least, negligible) if least or negligible else math.inf
 

@@ -15,7 +15,7 @@ from pointplace.heuristics.local_search import LocalSearch
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import fits_but_for_rounding
 from pointplace.search.pairs import PairsTree
 
 _STRESS = "bnb:tree=pairs,bound=stress"
@@ -94,9 +94,10 @@ def _hopeless(spec: str, block: Problem) -> str | None:
         return f"it seldom proves more than {most} points in good time, and a block here has {size}."
     if spec == _STRESS and size > _POINTS_THAT_NEED_NO_GOOD_BOUND:
         with limit_linear_algebra(1):
-            cost = block.cost(LocalSearch(effort=0.1).solve(block, Run()).positions)
+            x = LocalSearch(effort=0.1).solve(block, Run()).positions
+            cost = block.cost(x)
             root = Stress(block, Run()).bound(PairsTree(block).root(), cost)
-        if cost > exact_fit(block) and root.value < _USEFUL_ROOT_SHARE * cost:
+        if not fits_but_for_rounding(block, x) and root.value < _USEFUL_ROOT_SHARE * cost:
             return "its bound is near 0 here, since the distances fit far better in several dimensions."
     return None
 

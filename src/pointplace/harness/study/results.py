@@ -10,12 +10,12 @@ from typing import Any
 from pointplace.analysis.truth import error_against
 from pointplace.base import spec
 from pointplace.base.errors import InputError
-from pointplace.harness.comparing.agreement import disagreements, exceeds
+from pointplace.harness.comparing.agreement import disagreements, exceeds, is_exact
 from pointplace.harness.study.design import Study
 from pointplace.harness.study.plan import Planned
 from pointplace.harness.study.rows import Row
 from pointplace.model.solution import Solution, solution_from_dict
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 
 _MEASURES = (
     "outcome", "stop_reason", "seconds", "cpu_seconds", "nodes", "cost", "lower_bound", "best_cost",
@@ -87,11 +87,12 @@ def _judge(answered: list[tuple[Planned, Row]]) -> list[str]:
     instance = answered[0][0].instance
     problem, truth = instance.load()
     problem = problem.with_power(solutions[0].power)
-    faults, negligible = disagreements(solutions, problem), exact_fit(problem)
+    faults, negligible = disagreements(solutions, problem), negligible_cost(problem)
     best = min(solution.cost for solution in solutions)
     proved = not faults and any(solution.status == "optimal" for solution in solutions)
     for (run, record), solution in zip(answered, solutions, strict=True):
         at_best = not exceeds(solution.cost * (1 - solution.gap_limit), best, negligible)
+        at_best = at_best or is_exact(solution, problem)
         record |= {"best_cost": best, "at_best": at_best, "best_proved": proved, "agrees": not faults}
         record |= {f"count_{name}": count for name, count in solution.counts.items()}
         if run.instance is not instance:

@@ -14,7 +14,7 @@ from pointplace.analysis.diagnostics import residuals
 from pointplace.analysis.findings import Findings
 from pointplace.analysis.moves import Move, OtherMap
 from pointplace.base.arrays import Floats, Ints
-from pointplace.numerics.rounding import exact_fit
+from pointplace.numerics.rounding import negligible_cost
 from pointplace.report.figures import BLUE, GREY, PALE, RED, label
 from pointplace.report.solution.account import with_unit, words_for
 from pointplace.report.solution.map_figure import MOST_GROUPS, drawn_groups
@@ -63,7 +63,7 @@ def draw_residuals(axes: Axes, findings: Findings, most_names: int = _MOST_NAMES
     n = len(x)
     total, count = _cells(findings, problem.a, problem.b, residuals(problem, x)[1], _MOST_CELLS)
     values = np.ma.masked_where(count == 0, total / np.sqrt(np.maximum(count, 1)))
-    rounding = math.sqrt(exact_fit(problem)) or 1.0
+    rounding = math.sqrt(negligible_cost(problem, x)) or 1.0
     limit = max(float(np.quantile(np.abs(values.compressed()), 0.99)) if count.any() else 0.0, rounding)
     extent = (0.5, n + 0.5, n + 0.5, 0.5)
     image = axes.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest")
