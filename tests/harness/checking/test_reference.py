@@ -71,6 +71,7 @@ def test_an_exact_fit_misses_no_distance_by_more_than_1e_8_of_itself():
 
 def test_a_chain_that_hangs_from_a_problem_costs_nothing_but_a_repeated_pair_does():
     """The triangle costs 1/3, and two measurements 2 apart cost 2."""
+    rows = [("A", "B", 1), ("B", "C", 1), ("A", "C", 3)]
     chain = [("C", 0, 5), *((point, point + 1, 1e6) for point in range(50))]
-    assert optimum(Problem.from_edges([*TRIANGLE, *chain])) == Fraction(1, 3)
-    assert optimum(Problem.from_edges([*TRIANGLE, ("C", "D", 1), ("C", "D", 3)])) == Fraction(7, 3)
+    assert optimum(Problem.from_edges([*rows, *chain])) == Fraction(1, 3)
+    assert optimum(Problem.from_edges([*rows, ("C", "D", 1), ("C", "D", 3)])) == Fraction(7, 3)
