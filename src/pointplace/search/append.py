@@ -44,7 +44,7 @@ class AppendTree:
         child.depth = node.depth + 1
         child.order = node.order + (move,)
         child.unordered = tuple(rest)
-        child.state = None
+        child.state = child.states = None
         return child
 
     def keeps(self, node: Node, x: Sequence[float]) -> bool:

@@ -37,7 +37,7 @@ class InsertTree:
         child.depth = node.depth + 1
         child.order = order[:move] + unordered[:1] + order[move:]
         child.unordered = unordered[1:]
-        child.state = None
+        child.state = child.states = None
         return child
 
     def keeps(self, node: Node, x: Sequence[float]) -> bool:
