@@ -54,3 +54,12 @@ def lod_of_one(fraction: Floats) -> Floats:
     """What one meiosis adds to the LOD of a pair with this fraction, on average."""
     r = np.clip(fraction, 1e-300, 1 - 1e-16)
     return np.asarray(np.log10(2) + r * np.log10(r) + (1 - r) * np.log10(1 - r))
+
+
+def haldane(fraction: Floats) -> Floats:
+    """The distance in cM, if crossovers do not interfere."""
+    return np.asarray(-50 * np.log1p(-2 * fraction))
+
+
+def undo_haldane(distance: Floats) -> Floats:
+    return np.asarray(-np.expm1(-distance / 50) / 2)

@@ -1,27 +1,25 @@
-"""From recombination fractions and LODs to distances in linkage groups."""
-
-from collections.abc import Callable
+"""Recombination fractions and LODs: checked, handed to the linkage assay, and told of."""
 
 import numpy as np
 
-from pointplace.base.arrays import Floats, Ints
+from pointplace.assays.linkage.assay import Linkage
+from pointplace.assays.linkage.conventions import (
+    INBRED,
+    LARGEST_FRACTION,
+    MAP_FUNCTIONS,
+    WEIGHTS,
+    Conventions,
+)
+from pointplace.assays.linkage.pairs import TwoPoint
+from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.base.text import counted
 from pointplace.base.ways_out import Way, WayOutError
-from pointplace.formats.readers.common.reading import UNIT, Reading, checked_problem
+from pointplace.formats.readers.common.reading import Reading, checked_problem
 from pointplace.formats.readers.common.values import Values
-from pointplace.formats.tables.grid import Source
-from pointplace.model.measurements import Columns, placeholder_way, refuse_first, without_noise
-from pointplace.model.problem import Origin
+from pointplace.model.measurements import placeholder_way, refuse_first, without_noise
 
-_LARGEST_FRACTION = 0.499999
-_MAP_FUNCTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
-    "haldane": ("Haldane cM", lambda r: -50 * np.log1p(-2 * r)),
-    "kosambi": ("Kosambi cM", lambda r: 50 * np.arctanh(2 * r)),
-    "none": ("no map function", lambda r: r),
-}
-_WEIGHTS = {"lod2": ("LOD² weights", 2), "lod": ("LOD weights", 1)}
-_USUAL_LOD, _USUAL_FRACTION = 6, 0.35
+_MARKERS_NAMED = 10
 
 
 def linkage_reading(
@@ -34,8 +32,6 @@ def linkage_reading(
     if lod is None and (weights != "unit" or options.min_lod is not None):
         option = "--weights" if weights != "unit" else "--min-lod"
         raise InputError(f"{source.name} has no LODs, which this {option} needs. Add them, or leave it out.")
-    said = UNIT
-    weight: Floats = np.ones(len(a))
     if lod is not None:
         lod = without_noise(np.where(np.isnan(fraction) | (a == b), np.nan, lod))
     if lod is not None and weights != "unit":
@@ -43,27 +39,27 @@ def linkage_reading(
             lod < 0,
             lambda k: f"{values.place(k)}: the LOD {lod[k]:g} is negative. Use 0 to leave the pair out.",
         )
-        said, power = _WEIGHTS[weights]
-        with np.errstate(over="ignore"):
-            weight = lod**power
-    warning = "" if options.grouped else _whole_genome(len(labels), a, b, fraction, lod, source)
-    if options.grouped:
-        group = _groups(len(labels), a, b, fraction, lod, options.min_lod, options.max_rf)
-        sizes, between = np.bincount(group), (group[a] != group[b]) & ~np.isnan(fraction)
-        source.notes.append(
-            f"{counted(int(np.count_nonzero(sizes)), 'linkage group')}, {np.count_nonzero(sizes == 1):,} of "
-            f"them a single marker, and {counted(int(between.sum()), 'pair')} between groups left out"
-        )
-        fraction = np.where(between, np.nan, fraction)
-    if over := np.count_nonzero(fraction > 0.5):
-        source.notes.append(f"recombination fractions above 0.5, taken as {_LARGEST_FRACTION}: {over:,}")
-    unit, map_function = _MAP_FUNCTIONS[options.map_function or "haldane"]
-    distance = map_function(np.minimum(fraction, _LARGEST_FRACTION)) + 0.0  # Adding 0 turns −0 into 0.
-    origin = Origin(unit="" if options.map_function == "none" else "cM", kind="linkage")
-    problem = checked_problem(Columns(labels, a, b, distance, weight), values.place, origin)
-    if unused := np.count_nonzero(~(weight > 0) & ~np.isnan(fraction)):
+    map_function = options.map_function or "haldane"
+    conventions = Conventions(options.cross, map_function, options.weights, options.min_lod, options.max_rf)
+    given = TwoPoint(labels, a, b, fraction, lod)
+    columns, pairs = conventions.columns(given), conventions.of_one_meiosis(given)
+    problem = checked_problem(columns, values.place, Linkage(given, conventions).origin)
+    if options.cross in INBRED:
+        source.notes.append(f"fractions corrected for {INBRED[options.cross]} inbred lines")
+    warning = _switched(given)
+    if conventions.grouped:
+        source.notes.append(_groups(pairs, conventions))
+    elif not warning:
+        warning = _whole_genome(pairs, source.notes)
+    used = ~np.isnan(columns.distance)
+    if over := np.count_nonzero(used & (fraction > 0.5)):
+        source.notes.append(f"recombination fractions above 0.5, taken as {LARGEST_FRACTION}: {over:,}")
+    if unused := np.count_nonzero(used & ~(columns.weight > 0)):
         source.notes.append(f"pairs that carry no weight, with a LOD of 0 or none: {unused:,}")
-    return Reading(problem, f"{kind} ({unit})", said, int(np.isnan(values.value).sum()), warning)
+    unmeasured = int(np.isnan(values.value).sum())
+    return Reading(
+        problem, f"{kind} ({MAP_FUNCTIONS[map_function][0]})", WEIGHTS[weights][0], unmeasured, warning
+    )
 
 
 def _fractions(values: Values, ways: tuple[Way, ...]) -> Floats:
@@ -78,47 +74,39 @@ def _fractions(values: Values, ways: tuple[Way, ...]) -> Floats:
     return fraction
 
 
-def _groups(
-    n: int,
-    a: Ints,
-    b: Ints,
-    fraction: Floats,
-    lod: Floats | None,
-    min_lod: float | None,
-    max_rf: float | None,
-) -> Ints:
-    """The first marker of each one's group. As in R/qtl, a pair links if r ≤ max_rf and LOD > min_lod."""
-    linked = fraction <= (1 if max_rf is None else max_rf)
-    if lod is not None and min_lod is not None:
-        linked &= lod > min_lod
-    group, a, b = np.arange(n), a[linked], b[linked]
-    # Importing scipy's or networkx's components would take longer than reading most files.
-    while (apart := group[a] != group[b]).any():
-        a, b = group[a[apart]], group[b[apart]]
-        np.minimum.at(group, np.maximum(a, b), np.minimum(a, b))
-        while (group[group] != group).any():
-            group = group[group]
-    return group
+def _groups(pairs: TwoPoint, conventions: Conventions) -> str:
+    group = pairs.groups(conventions.min_lod, conventions.max_rf)
+    sizes, between = np.bincount(group), (group[pairs.a] != group[pairs.b]) & ~np.isnan(pairs.fraction)
+    return (
+        f"{counted(int(np.count_nonzero(sizes)), 'linkage group')}, {np.count_nonzero(sizes == 1):,} of "
+        f"them a single marker, and {counted(int(between.sum()), 'pair')} between groups left out"
+    )
 
 
-def _whole_genome(n: int, a: Ints, b: Ints, fraction: Floats, lod: Floats | None, source: Source) -> str:
-    """A warning if many pairs join markers of different groups, and look unlinked."""
-    if np.count_nonzero(fraction > 0.4) < 0.15 * len(a):
+def _switched(pairs: TwoPoint) -> str:
+    """A warning that names the markers with switched alleles, if there are any."""
+    names = [repr(pairs.labels[marker]) for marker in np.flatnonzero(pairs.switched())]
+    if not names:
         return ""
-    limits = (None, 0.25) if lod is None else (_USUAL_LOD, _USUAL_FRACTION)
-    # A small cross may reach that LOD nowhere.
-    for min_lod, max_rf in (limits, (limits[0] and 3, 0.25)):
-        group = _groups(n, a, b, fraction, lod, min_lod, max_rf)
-        sizes = np.bincount(group, minlength=n)
-        between = fraction[(group[a] != group[b]) & (sizes[group[a]] > 1) & (sizes[group[b]] > 1)]
-        if np.count_nonzero(between > 0.4) > max(0.15 * len(a), 0.6 * len(between)):
-            flags = f"--min-lod {min_lod} " * (lod is not None) + f"--max-rf {max_rf}"
-            source.notes.append(
-                f"no linkage groups were formed (for {np.count_nonzero(sizes):,}, give {flags})"
-            )
-            return (
-                "These markers seem to lie on several chromosomes, and one line through them all means "
-                f"little. Form linkage groups with {flags}"
-                + (", or give LODs too and use --min-lod." if lod is None else ".")
-            )
-    return ""
+    more = f" and {len(names) - _MARKERS_NAMED:,} more" if len(names) > _MARKERS_NAMED else ""
+    return (
+        f"The alleles of {', '.join(names[:_MARKERS_NAMED])}{more} seem to be switched: their fractions with "
+        "linked markers are near 1, so they are placed far from them. `pointplace map` switches them back. "
+        "Or correct the genotypes, as with switchAlleles in R/qtl."
+    )
+
+
+def _whole_genome(pairs: TwoPoint, notes: list[str]) -> str:
+    """A warning if the markers lie on several chromosomes."""
+    if not (limits := pairs.limits_for_a_whole_genome()):
+        return ""
+    min_lod, max_rf = limits
+    flags = f"--max-rf {max_rf}" if min_lod is None else f"--min-lod {min_lod} --max-rf {max_rf}"
+    notes.append(
+        f"no linkage groups were formed (for {len(np.unique(pairs.groups(*limits))):,}, give {flags})"
+    )
+    return (
+        "These markers seem to lie on several chromosomes, and one line through them all means "
+        f"little. Form linkage groups with {flags}"
+        + (", or give LODs too and use --min-lod." if min_lod is None else ".")
+    )

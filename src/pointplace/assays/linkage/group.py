@@ -1,0 +1,223 @@
+"""One linkage group: the distances and weights whose least-squares map is nearest to the true one.
+
+Three facts shape them.
+
+- Wrong calls at a marker add one amount, its offset, to all its Haldane distances. A rate e adds
+  −50·ln(1 − 2e) cM, which is about 100·e. The offsets are estimated, and subtracted.
+- A pair's variance follows from its distance, its wrong calls and its missing calls.
+- A far pair shares its crossovers with the pairs between its markers, so it adds little to them, and
+  it repeats their errors. Its weight falls exponentially with what lies between.
+
+All three need a map. So a rough rule gives a first one, and `refined` improves on it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve
+from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
+
+from pointplace.base.arrays import Bools, Floats
+from pointplace.heuristics.quick_start import Polisher
+from pointplace.instances.cross import lod_of_one, undo_haldane
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+
+_NEAR = 18.0
+"""Up to so many cM, a fraction of 0.15, no pair looks linked by chance."""
+_NEIGHBOURS = 10
+"""So many of a marker's nearest give the first guess at its offset."""
+_ROUNDS = 2
+"""Of `refined`. A third changes next to nothing."""
+_MEASURED_SHARE = 0.4
+"""The distance that sets a pair's variance is this part measured, and the rest that on the map. The measured
+one alone favours pairs that are short by chance, which shrinks the map. The map's alone stretches it."""
+_FALL = 0.35
+"""How fast weights fall along the map. From 0.2 to 0.5 the maps are about as good."""
+_MOST_FALL = 1.0
+"""Over one gap, however wide: the pairs across it must still decide which way each side faces."""
+_FARTHEST = 8.0
+"""A pair is left out once its weight has fallen by e to this power."""
+_TRUST_IN_THE_USUAL_OFFSET = 0.3
+"""The weight of the usual offset, as a share of what binomial sampling of wrong calls would give it."""
+_OUTLIER = 4.0
+"""A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A map of the group, and each marker's offset. Both are in cM."""
+
+    positions: Floats
+    offsets: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Square matrices, with 0 in both where a pair says nothing. Such pairs leave the markers connected."""
+
+    distance: Floats
+    """Haldane's, as measured."""
+    meioses: Floats
+    """How many informative meioses the pair's fraction rests on."""
+
+    @cached_property
+    def size_of_cross(self) -> float:
+        return float(self.meioses.max())
+
+    @cached_property
+    def measured(self) -> Bools:
+        return self.meioses > 0
+
+    @cached_property
+    def _backbone(self) -> Bools:
+        """The spanning tree of the best-linked pairs. It is always kept, so the group stays in one piece."""
+        lod = self.meioses * lod_of_one(undo_haldane(self.distance))
+        tree = minimum_spanning_tree(np.where(self.measured, 1 / (1 + lod), 0)).toarray() > 0
+        return np.asarray(tree | tree.T)
+
+    def best_draft(self, run: Run) -> Draft:
+        return self.refined(self._with_outliers_seated(self._first_draft(run)), run)
+
+    def refined(self, draft: Draft, run: Run) -> Draft:
+        """In turn, fit the offsets for the order of the map, and the order for the offsets."""
+        for done in range(_ROUNDS):
+            if done:
+                polisher = Polisher(self.problem(draft), run)
+                polisher.anneal(polisher.polish(draft.positions))
+                draft = Draft(polisher.positions, draft.offsets)
+            draft = self._fitted_in_order(draft)
+        return draft
+
+    def problem(self, draft: Draft) -> Problem:
+        return _problem(self.corrected(draft.offsets), self.weights(draft))
+
+    def corrected(self, offsets: Floats) -> Floats:
+        return np.maximum(self.distance - np.add.outer(offsets, offsets), 0)
+
+    def variances(self, draft: Draft) -> Floats:
+        """Of each corrected distance, in cM², times the pair's meioses."""
+        steady, growth = self._noise(draft)
+        on_map = np.abs(np.subtract.outer(draft.positions, draft.positions))
+        morgans = (_MEASURED_SHARE * self.corrected(draft.offsets) + (1 - _MEASURED_SHARE) * on_map) / 100
+        morgans = np.minimum(morgans, 5)
+        # The count of crossovers is no noise: it belongs to the map. Only those that cancel in pairs are.
+        double_crossovers = np.expm1(4 * morgans) / 4 - morgans
+        one_crossover = 1 / self.size_of_cross
+        return np.asarray(1e4 * (steady + growth * (morgans + one_crossover) + double_crossovers))
+
+    def weights(self, draft: Draft) -> Floats:
+        """1/variance, times a factor that falls exponentially with what lies between the two markers.
+
+        Along the map, a marker's distances err by a random walk, plus steady noise. The best linear estimate
+        then has weights that fall by a fixed multiple of √(gap/reach) over each gap between markers. The
+        reach is the distance at which the walk has grown as large as the steady noise.
+        """
+        x = draft.positions
+        steady, growth = self._noise(draft)
+        reach = 100 * (steady / (growth + 0.01) + 1 / self.size_of_cross)
+        usual_reach = np.median(reach[self.measured])
+        order = np.argsort(x)
+        fallen = np.zeros(len(x))
+        fallen[order[1:]] = np.minimum(_FALL * np.sqrt(np.diff(x[order]) / usual_reach), _MOST_FALL).cumsum()
+        fall = np.abs(np.subtract.outer(fallen, fallen))
+        # A pair that the data put close keeps its say, in case the map has wrongly parted it.
+        fall = np.minimum(fall, 2 + 2 * self.corrected(draft.offsets) * fallen.max() / (np.ptp(x) or 1))
+        fall *= np.minimum(np.sqrt(usual_reach / reach), 1.5)
+        weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / self.variances(draft)
+        return np.where((fall < _FARTHEST) | self._backbone, weights, 0)
+
+    def _noise(self, draft: Draft) -> tuple[Floats, Floats]:
+        """Each pair's variance in one meiosis at distance 0, and what each Morgan adds to it.
+
+        A wrong call counts or not, as the other marker has a call or none. It adds to a pair's count, but
+        takes from it where the individual has a crossover between the two. A missing call hides a crossover.
+        """
+        rates = draft.offsets / 100
+        wrong = np.add.outer(rates, rates) / 2 + np.median(rates)
+        missing = 1 - self.meioses / self.size_of_cross
+        return wrong * (missing + wrong) + 1e-5, 4 * wrong + missing
+
+    def _fitted_in_order(self, draft: Draft) -> Draft:
+        """The positions and offsets that fit best together, if each pair keeps its direction.
+
+        Nothing flanks an end marker, so the data cannot tell its offset from its gap. Each offset is
+        therefore drawn toward the usual one, the less the further it is from that already.
+        """
+        x, w, n = draft.positions, self.weights(draft), self.size_of_cross
+        usual = float(np.median(draft.offsets))
+        sampling = (100 * usual + 1e3 / n) / n  # The variance of a count of wrong calls, in cM².
+        pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 4)
+        signed = w * np.sign(np.subtract.outer(x, x))
+        for_positions = np.diag(w.sum(axis=1)) - w
+        for_positions[0, 0] *= 2  # This holds the first marker at 0.
+        mixed = np.diag(signed.sum(axis=1)) + signed
+        normal = np.block([[for_positions, mixed], [mixed.T, np.diag(w.sum(axis=1) + pull) + w]])
+        right = np.append(
+            (signed * self.distance).sum(axis=1), (w * self.distance).sum(axis=1) + pull * usual
+        )
+        scale = np.diag(normal) ** -0.5
+        fit = scale * solve(
+            scale[:, None] * normal * scale + 1e-13 * np.eye(len(scale)), scale * right, assume_a="pos"
+        )
+        return Draft(fit[: len(x)], np.maximum(fit[len(x) :], 0))
+
+    def _first_draft(self, run: Run) -> Draft:
+        """A map from all pairs, with weights of LOD⁴.
+
+        Far pairs that look linked by chance can make a folded map the cheaper one. So each distance is first
+        raised to the length of its shortest chain of near pairs.
+        """
+        links = (self.measured & (self.distance < _NEAR)) | self._backbone
+        distance = np.maximum(self.distance, shortest_path(np.where(links, self.distance + 1e-6, 0)))
+        lod = self.meioses * lod_of_one(undo_haldane(np.minimum(distance, 150)))
+        offsets = _offsets_from_triples(distance)
+        corrected = np.maximum(distance - np.add.outer(offsets, offsets), 0)
+        return Draft(Polisher(_problem(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
+
+    def _with_outliers_seated(self, draft: Draft) -> Draft:
+        """Find each very bad marker its place and offset. The first draft has pushed it aside.
+
+        Seen from a marker, the others' distances form a V, whose tip is at its place and as high as its
+        offset. If the tip is at an end of the map, the marker may as well lie beyond that end, and it is left
+        there.
+        """
+        x, offsets = draft.positions.copy(), draft.offsets.copy()
+        nearest = np.where(self.measured, self.corrected(offsets), np.inf).min(axis=1)
+        for marker in np.flatnonzero(nearest > _OUTLIER):
+            others = self.measured[marker] & (nearest <= max(_OUTLIER, nearest[marker] / 2))
+            if others.sum() < _NEIGHBOURS:
+                continue
+            places, seen = x[others], (self.distance[marker] - offsets)[others]
+            w = self.meioses[marker, others] * lod_of_one(undo_haldane(np.maximum(seen, 0))) ** 2
+            tips = np.linspace(places.min(), places.max(), 300)
+            rest = seen - np.abs(np.subtract.outer(tips, places))
+            heights = np.maximum(rest @ w / w.sum(), 0)
+            best = np.argmin((rest - heights[:, None]) ** 2 @ w)
+            if min(tips[best] - tips[0], tips[-1] - tips[best]) > heights[best] / 4:
+                x[marker], offsets[marker] = tips[best], heights[best]
+        return Draft(x, offsets)
+
+
+def _offsets_from_triples(distance: Floats) -> Floats:
+    """If j and k flank i, its offset is (d_ij + d_ik − d_jk)/2. If they do not, that is too much.
+
+    So the lower quartile over the pairs of its nearest markers is taken. Nothing flanks an end, so no offset
+    is more than three times the median.
+    """
+    count = min(_NEIGHBOURS, len(distance) - 1)
+    if count < _NEIGHBOURS / 2:
+        return np.zeros(len(distance))
+    nearest = np.argsort(distance + np.diag(np.full(len(distance), np.inf)), axis=1, kind="stable")
+    j, k = (nearest[:, end] for end in np.triu_indices(count, 1))
+    i = np.arange(len(distance))[:, None]
+    offsets = np.maximum(np.quantile((distance[i, j] + distance[i, k] - distance[j, k]) / 2, 0.25, axis=1), 0)
+    return np.asarray(np.minimum(offsets, 3 * np.median(offsets)))
+
+
+def _problem(distance: Floats, weights: Floats) -> Problem:
+    a, b = np.nonzero(np.triu(weights, 1))
+    return Problem(tuple(map(str, range(len(distance)))), a, b, distance[a, b], weights[a, b])
