@@ -1,10 +1,12 @@
 import itertools
 import warnings
+from dataclasses import replace
 
 import matplotlib
 import pytest
 
-from pointplace import InputError, Problem, generate, plot, solve
+from pointplace import InputError, Problem, generate, make_map, plot, solve
+from pointplace.analysis.bootstrap import Bootstrap
 from pointplace.analysis.findings import Findings
 from pointplace.report.figures import label, new_figure, render, styled
 from pointplace.report.solution.map_figure import MapFigure
@@ -70,3 +72,24 @@ def test_a_character_in_no_font_is_spelt_by_its_code():
     axes.set_title(label("é\u0378"))
     render(axes.figure, "png")
     assert axes.get_xticklabels()[0].get_text() == axes.get_title() == r"é\u0378"
+
+
+def test_the_heat_map_has_the_data_in_map_order():
+    """The file has the points in the order C, A, B, and no measurement between A and D."""
+    x = {"C": 3, "A": 0, "B": 1, "D": 7}
+    rows = [(a, b, abs(x[a] - x[b])) for a, b in itertools.combinations(x, 2) if a + b != "AD"]
+    figure = plot(make_map(Problem.from_edges(rows), power=1, threads=1))
+    (image,) = (image for axes in figure.axes for image in axes.images)
+    expected = [[None, 1, 3, None], [1, None, 2, 6], [3, 2, None, 4], [None, 6, 4, None]]
+    assert image.get_array().tolist() == expected
+
+
+def test_a_crowded_map_names_the_doubtful_points_and_the_framework():
+    problem, _ = generate(130, density=0.1)
+    result = make_map(problem, "linear-solve:starts=1", bootstrap=0, power=1, threads=1)
+    order = result.solution.order
+    copies = Bootstrap("variance", "", 100, "finished", {}, (), order[::5])
+    result = replace(result, bootstrap=copies, model=replace(result.model, doubtful={order[7]: "odd"}))
+    texts = plot(result).subfigs[0].axes[0].texts
+    assert [text.get_text() for text in texts if text.get_weight() == "bold"] == list(order[::5])
+    assert [text.get_text() for text in texts if text.get_weight() != "bold"] == [order[7]]
