@@ -55,9 +55,7 @@ class Findings:
 
     def __repr__(self) -> str:
         solution = self.solution
-        parts = [
-            f"{counted(len(solution.order), 'point')} in {counted(len(solution.components), 'component')}"
-        ]
+        parts = [f"{counted(len(solution.order), 'point')} in {counted(len(solution.components), 'group')}"]
         parts.append("proved optimal" if solution.status == "optimal" else "not proved")
         parts.append(f"{len(self.framework):,} in the framework" if self.bootstrap else "no copies drawn")
         if self.doubtful:

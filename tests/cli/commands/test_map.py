@@ -178,7 +178,7 @@ def test_python_writes_what_the_command_writes(run):
     pointplace.plot(result, "python.svg")
     for suffix in ("csv", "svg"):
         assert Path(f"python.{suffix}").read_bytes() == Path(f"command.{suffix}").read_bytes()
-    assert repr(result) == "<Map of 6 points in 1 component; proved optimal; 5 in the framework>"
+    assert repr(result) == "<Map of 6 points in 1 group; proved optimal; 5 in the framework>"
     with pytest.raises(pointplace.InputError, match=r"Call plot\(result, path\)"):
         pointplace.plot(result, result.solution, "python.svg")
     with pytest.raises(pointplace.InputError, match="no file to write"):

@@ -36,8 +36,9 @@ class Words(NamedTuple):
 
 
 def words_for(findings: Findings) -> Words:
-    linkage = findings.model is not None and findings.model.assay == "linkage"
-    return Words("marker", "group") if linkage else Words("point", "component")
+    if findings.model is None:
+        return Words("point", "component")
+    return Words("marker" if findings.model.assay == "linkage" else "point", "group")
 
 
 def verdict(solution: Solution, modelled: bool = False) -> tuple[str, Tone]:

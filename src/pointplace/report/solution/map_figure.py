@@ -15,7 +15,7 @@ from matplotlib.figure import FigureBase
 from pointplace.analysis.findings import Findings
 from pointplace.base.arrays import Floats
 from pointplace.base.text import counted
-from pointplace.report.figures import BLUE, GREY, INK, PALE, RED, label
+from pointplace.report.figures import BLUE, GREEN, GREY, INK, PALE, RED, label
 from pointplace.report.solution.account import with_unit, words_for
 
 MOST_GROUPS = 30
@@ -61,7 +61,7 @@ class MapFigure:
         if self._doubtful:
             sentences.append(f"Doubtful {point}s are in orange.")
         if self._bins and len(self._bins.groups) < len(solution.order):
-            sentences.append("An orange bar joins the points of one bin.")
+            sentences.append("A green bar joins the points of one bin.")
         if len(self._named) == 1 and len(self._named[0]) > _LABELS_A_STRIP:
             sentences.append("Each row has its own scale.")
         if sum(len(own) > 1 for own in solution.components) > MOST_GROUPS:
@@ -168,7 +168,7 @@ class MapFigure:
         bins = [own for own in self._bins.groups if len(own) > 1] if self._bins else []
         members = ([slot_of[name] for name in own if name in slot_of] for own in bins)
         bars = [[(own[0] - over, 1)[::turn], (own[-1] + over, 1)[::turn]] for own in members if own]
-        axes.add_collection(LineCollection(bars, colors=RED, linewidths=2.5, label="_bins"))
+        axes.add_collection(LineCollection(bars, colors=GREEN, linewidths=2.5, label="_bins"))
 
     def _colour(self, name: str) -> str:
         if name in self._doubtful:

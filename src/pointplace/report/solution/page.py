@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pointplace.analysis.order.support import Support
 
 _WIDTH = 10.0
-_ROWS_IN_SIGHT = 40
+_ROWS_IN_SIGHT, _ROWS_WITHOUT_A_BOX = 40, 24
 _WHAT_A_PROOF_MEANS = (
     "A proof says that no map has a lower least-squares cost, and not that this is the true order."
 )
@@ -228,7 +228,7 @@ def _panel(caption: str, size: tuple[float, float], draw: Callable[..., None], *
 
 def _rows(table: tables.Table) -> page.Html:
     """A long table scrolls in a box."""
-    return page.table(table.header, table.rows, table.numeric, scrolls=len(table.rows) > _ROWS_IN_SIGHT)
+    return page.table(table.header, table.rows, table.numeric, scrolls=len(table.rows) > _ROWS_WITHOUT_A_BOX)
 
 
 def _folded(title: str, table: tables.Table, in_sight: int = _ROWS_IN_SIGHT) -> str:

@@ -15,7 +15,7 @@ from pointplace.analysis.findings import Findings
 from pointplace.analysis.moves import Move, OtherMap
 from pointplace.base.arrays import Floats, Ints
 from pointplace.numerics.rounding import negligible_cost
-from pointplace.report.figures import BLUE, GREY, PALE, RED, label
+from pointplace.report.figures import BLUE, GREEN, GREY, PALE, RED, label
 from pointplace.report.solution.account import with_unit, words_for
 from pointplace.report.solution.map_figure import MOST_GROUPS, drawn_groups
 from pointplace.report.solution.rivals import VERDICTS
@@ -131,7 +131,7 @@ def draw_ranges(axes: Axes, findings: Findings) -> None:
     starts = np.cumsum([len(group) for group in bins.groups])[:-1] + 0.5
     if 0 < len(starts) <= _MOST_BORDERS:
         axes.vlines(
-            starts, 0, 0.06, RED, transform=axes.get_xaxis_transform(), lw=0.8, label="border of two bins"
+            starts, 0, 0.06, GREEN, transform=axes.get_xaxis_transform(), lw=0.8, label="border of two bins"
         )
     reach = 1.15 * max(1, high.max(), -low.min()) + 0.5
     axes.set(title="How far a rival can move each point", ylabel="ranks to the left (−) or right (+)")
