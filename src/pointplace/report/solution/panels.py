@@ -196,7 +196,7 @@ def _cells(findings: Findings, a: Ints, b: Ints, values: Floats, most: int) -> t
     cell = np.array([place[name] for name in findings.problem.labels]) * size // len(order)
     pair = cell[a] * size + cell[b]
     total, count = (np.bincount(pair, own, size * size).reshape(size, size) for own in (values, None))
-    return total + total.T, count + count.T
+    return (total + total.T).astype(float), (count + count.T).astype(float)
 
 
 def _compared(findings: Findings, other: OtherMap) -> dict[int, list[str]]:
