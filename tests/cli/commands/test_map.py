@@ -120,13 +120,21 @@ def test_a_start_and_a_truth_say_what_moved(run):
 
 
 def test_a_large_map_prints_a_line_for_each_group(run):
-    Path("cross.csv").write_text(fractions(20, 6))
+    """The order of 120 markers would fit too, but not with names as long as these."""
+    Path("cross.csv").write_text(
+        fractions(20, 6).replace("\ng", "\ngenotyped_in_g").replace(",g", ",genotyped_in_g")
+    )
     out = run("map cross.csv --bootstrap 0")[1]
-    groups = re.findall(r"^(\d+) +6 +([\d.]+) +([\d.]+) +g\d+m\d$", out, re.MULTILINE)
+    groups = re.findall(r"^(\d+) +6 +([\d.]+) +([\d.]+) +\w+m\d$", out, re.MULTILINE)
     assert [int(number) for number, _, _ in groups] == list(range(1, 21))
     assert np.allclose(np.array(groups, dtype=float)[:, 1:], [40, 8], rtol=0.05), "five gaps of 8 cM"
     assert len(out.splitlines()) < 40
     assert "--output" in out
+
+
+def test_a_map_of_middling_size_prints_its_order(run):
+    Path("cross.csv").write_text(fractions(9, 6))
+    assert "- Group 9: g8m0, g8m1, g8m2, g8m3, g8m4, g8m5\n" in run("map cross.csv --bootstrap 0")[1]
 
 
 def test_solve_mentions_map_only_for_data_that_map_models(run):

@@ -1,4 +1,4 @@
-"""The map itself: evenly spaced labels tied to their points. One group lies in strips, and several stand."""
+"""The map itself: a bar, and labels tied to their points. One group lies in strips, and several stand."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
+from scipy.optimize import isotonic_regression
 
 from pointplace.analysis.findings import Findings
 from pointplace.base.arrays import Floats
@@ -20,6 +21,7 @@ from pointplace.report.solution.account import with_unit, words_for
 
 MOST_GROUPS = 30
 _LABELS_A_STRIP, _LONGEST_IN_A_STRIP = 60, 24
+_LETTERS_A_STRIP = 90
 _GROUPS_A_ROW, _LONGEST_IN_A_GROUP = 10, 16
 _BAR = "#e4e9ef"
 
@@ -84,9 +86,11 @@ class MapFigure:
             if len(order) <= self._most_labels:
                 named.append(order)
                 continue
-            doubtful = _evenly([name for name in order if name in self._doubtful], self._most_labels // 4)
+            doubtful = self._thinned(
+                [name for name in order if name in self._doubtful], self._most_labels // 4
+            )
             rest = [name for name in order if name in self._framework] or order
-            chosen = {*doubtful, *_evenly(rest, self._most_labels - len(doubtful))}
+            chosen = {*doubtful, *self._thinned(rest, self._most_labels - len(doubtful))}
             named.append([name for name in order if name in chosen])
         return named
 
@@ -96,6 +100,20 @@ class MapFigure:
         width = 0.4 + 0.068 * max(_longest(own, _LONGEST_IN_A_GROUP) for own in self._named)
         rows = math.ceil(len(self._named) / min(_GROUPS_A_ROW, int(9.4 / width)))
         return rows, math.ceil(len(self._named) / rows)
+
+    def _thinned(self, names: Sequence[str], most: int) -> Sequence[str]:
+        """At most so many: those nearest to evenly spaced positions."""
+        if len(names) <= most:
+            return names
+        x = np.array([self._solution.positions[name] for name in names])
+        nearest = np.abs(x - np.linspace(x[0], x[-1], most)[:, None]).argmin(axis=1)
+        return [names[place] for place in np.unique(nearest)]
+
+    def _slots(self, named: Sequence[str], room: float, first: float, last: float) -> Floats:
+        """Where the labels go: as near to their points as they can be, with `room` between them."""
+        x, taken = np.array([self._solution.positions[name] for name in named]), room * np.arange(len(named))
+        # Less the room that earlier labels take, the slots need only rise.
+        return np.clip(isotonic_regression(x - taken).x, first, last - taken[-1]) + taken
 
     def _draw_strips(self, figure: FigureBase) -> None:
         strips, (order,) = _strips(self._named[0]), self._groups.values()
@@ -110,8 +128,9 @@ class MapFigure:
         x = self._draw_bar(axes, order, turn=1)
         span = np.ptp(x) or 1.0
         left, right = x[0] - 0.02 * span, x[0] + 1.02 * span
-        slots = left + (right - left) * (np.arange(len(named)) + 0.5) / len(named)
-        self._draw_ties(axes, named, slots, turn=1)
+        room = (right - left) / _labels_that_fit(named)
+        slots = self._slots(named, room, left + room / 2, right - room / 2)
+        self._draw_ties(axes, named, slots, room, turn=1)
         angle, size = 0 if _upright(named) else 90, 10 if len(named) <= 12 else 8
         for name, slot in zip(named, slots, strict=True):
             text = label(name, _LONGEST_IN_A_STRIP)
@@ -129,9 +148,9 @@ class MapFigure:
         # In the units of `_draw_ties`, whose lines are to be a quarter of an inch long in a narrow column.
         width = min(6, 9.4 / self._shape[1] / 0.25)
         for axes, (number, order), named in zip(grid.flat, self._groups.items(), self._named, strict=False):
-            x = self._draw_bar(axes, order, turn=-1)
-            slots = np.linspace(0, max(x[-1], line * (len(named) - 1)), len(named))
-            self._draw_ties(axes, named, slots, turn=-1)
+            self._draw_bar(axes, order, turn=-1)
+            slots = self._slots(named, line, 0, length)
+            self._draw_ties(axes, named, slots, line, turn=-1)
             for name, slot in zip(named, slots, strict=True):
                 text = label(name, _LONGEST_IN_A_GROUP)
                 axes.text(1.1, slot, text, va="center", size=7, in_layout=False, **self._style(name))
@@ -156,7 +175,7 @@ class MapFigure:
             axes.plot(*ticks, "|" if turn == 1 else "_", color=colour, ms=9, mew=0.6 if colour == GREY else 1)
         return x
 
-    def _draw_ties(self, axes: Axes, named: Sequence[str], slots: Floats, turn: int) -> None:
+    def _draw_ties(self, axes: Axes, named: Sequence[str], slots: Floats, room: float, turn: int) -> None:
         """A line from each point, at 0, to its label, at 1; and there a bar along each bin."""
         paths = [
             [corner[::turn] for corner in ((x, 0), (x, 0.3), (slot, 0.85), (slot, 1))]
@@ -164,7 +183,7 @@ class MapFigure:
         ]
         colours = [PALE if colour == GREY else colour for colour in map(self._colour, named)]
         axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.6, zorder=1))
-        slot_of, over = dict(zip(named, slots, strict=True)), 0.3 * np.ptp(slots) / max(1, len(slots) - 1)
+        slot_of, over = dict(zip(named, slots, strict=True)), 0.3 * room
         bins = [own for own in self._bins.groups if len(own) > 1] if self._bins else []
         members = ([slot_of[name] for name in own if name in slot_of] for own in bins)
         bars = [[(own[0] - over, 1)[::turn], (own[-1] + over, 1)[::turn]] for own in members if own]
@@ -180,13 +199,6 @@ class MapFigure:
         return {"color": colour, "weight": "bold" if name in self._framework else "normal"}
 
 
-def _evenly(names: Sequence[str], most: int) -> Sequence[str]:
-    """At most so many, with the first and the last among them."""
-    if len(names) <= most:
-        return names
-    return [names[round(place)] for place in np.linspace(0, len(names) - 1, most)]
-
-
 def _strips(named: Sequence[str]) -> list[Sequence[str]]:
     size = math.ceil(len(named) / math.ceil(len(named) / _LABELS_A_STRIP))
     return [named[start : start + size] for start in range(0, len(named), size)]
@@ -198,4 +210,11 @@ def _longest(labels: Sequence[str], most: int) -> int:
 
 def _upright(labels: Sequence[str]) -> bool:
     """Whether they fit side by side without being turned."""
-    return len(labels) * (_longest(labels, _LONGEST_IN_A_STRIP) + 2) <= 90
+    return len(labels) * (_longest(labels, _LONGEST_IN_A_STRIP) + 2) <= _LETTERS_A_STRIP
+
+
+def _labels_that_fit(labels: Sequence[str]) -> float:
+    """How many such labels a strip has room for."""
+    if _upright(labels):
+        return _LETTERS_A_STRIP / (_longest(labels, _LONGEST_IN_A_STRIP) + 2)
+    return 1.2 * _LABELS_A_STRIP

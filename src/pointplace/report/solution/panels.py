@@ -50,8 +50,9 @@ def draw_fit(axes: Axes, findings: Findings) -> None:
     )
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
     power = "" if findings.solution.power == 1 else f"^{findings.solution.power:g}"
-    measured, fitted = f"measured distance{power}", "fitted distance"
-    axes.set_title("Fitted against measured")
+    kind = "modelled" if findings.model else "measured"
+    measured, fitted = f"{kind} distance{power}", "fitted distance"
+    axes.set_title(f"Fitted against {kind}")
     axes.set_xlabel(label(with_unit(measured, findings.solution)))
     axes.set_ylabel(label(with_unit(fitted, findings.solution)))
     axes.xaxis.set_major_locator(MaxNLocator(5))
@@ -163,11 +164,11 @@ def draw_support(axes: Axes, findings: Findings) -> None:
     _name_points(axes, findings, _MOST_NAMES * 3 // 2)
 
 
-def draw_intervals(axes: Axes, findings: Findings, most_names: int = 3 * _MOST_NAMES // 2) -> None:
+def draw_intervals(axes: Axes, findings: Findings) -> None:
     """Each point's interval over the copies, less its position."""
     solution, framework = findings.solution, set(findings.framework)
     intervals = findings.bootstrap.intervals if findings.bootstrap else {}
-    width = float(np.clip(6 * most_names / len(solution.order), 0.4, 6))
+    width = float(np.clip(350 / len(solution.order), 0.4, 6))
     for kept, colour, kind in (
         (False, PALE, f"other {words_for(findings).point}s"),
         (True, BLUE, "framework"),
@@ -186,6 +187,30 @@ def draw_intervals(axes: Axes, findings: Findings, most_names: int = 3 * _MOST_N
         legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
         for line in legend.get_lines():
             line.set_linewidth(3)
+    _name_points(axes, findings, _MOST_NAMES * 3 // 2)
+
+
+def draw_positions(axes: Axes, findings: Findings, most_names: int) -> None:
+    """Each point's position against its place in the order, in the band of its interval."""
+    solution, intervals = findings.solution, findings.bootstrap.intervals if findings.bootstrap else {}
+    at = np.arange(1, len(solution.order) + 1)
+    low, high = np.transpose([intervals.get(name, (np.nan, np.nan)) for name in solution.order])
+    axes.stairs(
+        high, np.append(at, at[-1] + 1) - 0.5, baseline=low, fill=True, color="#d5e7f4", label="95% interval"
+    )
+    x, kept = (
+        np.array([solution.positions[name] for name in solution.order]),
+        np.isin(solution.order, findings.framework),
+    )
+    area = float(np.clip(1500 / len(at), 3, 22))
+    axes.scatter(at[~kept], x[~kept], area / 2, GREY, linewidths=0)
+    if kept.any():
+        axes.scatter(at[kept], x[kept], area, BLUE, linewidths=0, label="framework")
+    axes.use_sticky_edges = False
+    axes.set(title="Positions", ylabel=label(with_unit("position", solution)))
+    axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, markerscale=(22 / area) ** 0.5
+    )
     _name_points(axes, findings, most_names)
 
 

@@ -57,16 +57,18 @@ def picture_of(findings: Findings, title: str) -> Figure:
 
 
 def _of_a_map(findings: Findings, title: str) -> Figure:
-    drawing, proved = MapFigure(findings, compact=True), findings.solution.status == "optimal"
+    drawing, solution = MapFigure(findings, compact=True), findings.solution
+    unproved = f"Not proved optimal: the gap is {account.percent(solution.gap)}."
     sentences = (
         account.extent(findings),
-        "Proved optimal for the modelled distances." if proved else "Not proved optimal.",
+        "Proved optimal for the modelled distances." if solution.status == "optimal" else unproved,
         sureness.headline(findings),
         drawing.caption,
     )
     heading, warnings = _wrapped(" ".join(filter(None, sentences))), _warnings(findings)
     heights = [drawing.height + _height(heading) + 0.2, 4.2 + _height(warnings)]
-    figure = new_figure(_WIDTH, sum(heights) + 0.35)
+    figure = new_figure(_WIDTH, sum(heights) + 0.5)
+    figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.07)
     figure.suptitle(label(f"Map of {title}", 90), x=0.01, ha="left", fontsize=13, weight="bold")
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=heights)[:, 0]
     top.suptitle(heading, x=0.01, ha="left", fontsize=9)
@@ -76,7 +78,7 @@ def _of_a_map(findings: Findings, title: str) -> Figure:
     if findings.comparisons:
         panels.draw_against(right, findings, *findings.comparisons[-1])
     elif findings.bootstrap and findings.bootstrap.intervals:
-        panels.draw_intervals(right.subplots(), findings, most_names=30)
+        panels.draw_positions(right.subplots(), findings, most_names=30)
     else:
         panels.draw_fit(right.subplots(), findings)
     _draw_warnings(bottom, warnings)

@@ -13,6 +13,8 @@ from pointplace.report.terminal import out, safe, show
 _STYLES = {"good": "bold green", "warning": "bold yellow", "bad": "bold red"}
 _MOST_POINTS, _MOST_GROUPS, _MOST_REASONS, _MOST_DOUBTFUL = 50, 25, 8, 30
 """What `map` prints of each list. Its files and its page have them whole."""
+_LONGEST_ORDER = 2000
+"""In characters, which make some 25 lines."""
 
 
 def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = False) -> None:
@@ -56,10 +58,12 @@ def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = 
 
 
 def _print_map(findings: Findings) -> None:
-    """Each point if they are few, and then each group."""
+    """Few points get a row each, more only their order, and many nothing. Then each group gets a row."""
     count, words = len(findings.solution.order), account.words_for(findings)
     if count <= _MOST_POINTS:
         _print_table("", tables.map_table(findings))
+    elif sum(map(len, orders := _orders(findings))) <= _LONGEST_ORDER:
+        _print_list("The order" + (", with a * on the framework" if findings.framework else ""), orders)
     groups = tables.group_table(findings)
     if groups.rows:
         _print_table("", replace(groups, rows=groups.rows[:_MOST_GROUPS]))
@@ -67,9 +71,15 @@ def _print_map(findings: Findings) -> None:
     if len(groups.rows) > _MOST_GROUPS:
         lines.append(f"The table leaves out {counted(len(groups.rows) - _MOST_GROUPS, words.group)}.")
     if count > _MOST_POINTS:
-        lines.append(f"--output FILE.csv and --report FILE.html list all {counted(count, words.point)}.")
+        lines.append(f"--output FILE.csv and --report FILE.html have each {words.point}'s position.")
     for line in [*lines, ""] if lines else []:
         _print_sentence(line)
+
+
+def _orders(findings: Findings) -> list[str]:
+    framework, groups = set(findings.framework), findings.solution.components
+    names = ([label + "*" * (label in framework) for label in order] for order in groups if len(order) > 1)
+    return [f"Group {number}: {', '.join(own)}" for number, own in enumerate(names, 1)]
 
 
 def _doubts(findings: Findings) -> list[str]:
