@@ -1,6 +1,10 @@
 """Certificates from a chosen search, and their contents in a form that a test can change."""
 
+import io
 import json
+import tempfile
+import zipfile
+from pathlib import Path
 
 import numpy as np
 
@@ -87,15 +91,32 @@ def steps_of(contents):
     return [step for part in contents["parts"] for tree in part["trees"] for step in tree["steps"]]
 
 
+def archive(arrays, method=zipfile.ZIP_STORED, shapes=()):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as file:
+        for name, array in arrays.items():
+            with file.open(f"{name}.npy", "w") as member:
+                shape = dict(shapes).get(name, array.shape)
+                about = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
+                np.lib.format.write_array_header_1_0(member, about)
+                member.write(array.tobytes())
+    return content.getvalue()
+
+
+def saved(path, contents, method=zipfile.ZIP_STORED):
+    path.write_bytes(archive(packed(contents), method))
+    return path
+
+
+def without_claims(contents):
+    return contents | {"parts": [part | {"bound": -1.0} for part in contents["parts"]]}
+
+
 def established(contents):
     """What the checker derives when no claim stops it early, or 0 if it rejects a step."""
-    parts = [part | {"bound": -1.0} for part in contents["parts"]]
-    arrays = packed(contents | {"parts": parts})
-    header, (a, b) = json.loads(arrays["header"].tobytes()), (arrays[end].astype(int) for end in "ab")
     try:
-        with np.errstate(all="ignore"):
-            return checker.lower_bound(
-                header, arrays, a, b, arrays["distance"], arrays["weight"], len(header["labels"])
-            )
-    except (checker.Failed, checker.Refused, ValueError):
+        with tempfile.TemporaryDirectory() as folder, checker.refusing_nonsense():
+            file = checker.Certificate(saved(Path(folder, "proof.npz"), without_claims(contents)))
+            return checker.lower_bound(file, checker.read_problem(file))
+    except (checker.Failed, checker.Refused):
         return 0.0

@@ -1,40 +1,47 @@
-"""Check a pointplace certificate, trusting nothing in it: python checker.py proof.npz [GAP]
+"""Check a pointplace certificate, trusting nothing in it.
 
-The claim is that no positions x make Σ w·(|x_a − x_b| − d)² less than a bound. The file has the problem, a
-placement and hints. Each rule below is sound for any hints; poor ones only make it prove less.
+    python checker.py proof.npz [GAP]
 
-Every placement follows some order of the points, with ties broken at will. Write s(i, j) = 1 if i comes
-before j, −1 if after, and s(i, i) = 1. With Δ = x_b − x_a and s = s(a, b), a measurement costs w·(Δ − s·d)².
-A node is the placements, each with its order, that keep the pairs in `before`.
+A certificate holds a problem, a placement and hints. It claims that no positions x make the cost
 
-Rounding. With u = 2⁻⁵³, k operations on doubles in any order err by at most γ(k) times the sum of the
-absolute terms. A Cholesky factorisation that ends gives RᵀR = M + E with |E| ≤ γ·|R|ᵀ|R|, and a triangular
-solve is exact for some R + E with |E| ≤ γ·|R| (Higham, Accuracy and Stability of Numerical Algorithms, 2002:
-section 3.1 and theorems 8.5 and 10.3). Underflow adds far less than TINY, since no number of a part may pass
-HUGE.
+    Σ w·(|x_a − x_b| − d)²
+
+less than some bound. This program derives a bound of its own from the hints. Each rule is sound for any
+hints; poor ones only make it prove less. GAP, 1e-6 unless given, is the share of the cost by which the bound
+may fall short of it and still count as a proof. notes/certificates.md describes the file.
+
+The sections, each of which uses only those before it:
+
+1. Rounding.
+2. The file, and the limits on time and memory.
+3. The least value of a quadratic, on which the stress bound and the lifted bound rest.
+4. The three bounds on a node: forces, stress and lifted.
+5. The tree, whose nodes cover every order of a part's points.
+6. The whole problem, and the verdict.
+
+Words. Every placement follows some order of the points, with ties broken at will. The *sign* s(i, j) is 1 if
+i comes before j or is j, and −1 if it comes after. With Δ = x_b − x_a, a measurement costs
+w·(Δ − s(a, b)·d)². A *node* is a set of ordered pairs, and stands for the placements whose order keeps them
+all. A pair is *open* if the node has it neither way round. A bound gives a *value*, under the cost of every
+placement of the node, and for some pairs a *reduced cost*: each placement that reverses the pair costs at
+least the value plus that.
 """
 
+import hashlib
 import json
 import math
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from tokenize import TokenError
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, cholesky, solve_triangular
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
-FORMAT, VERSION = "pointplace-certificate", 1
-TINY, HUGE = 1e-150, 1e60
-MOST_BYTES = 4e9  # of the unpacked file, and of any one matrix
-MOST_POINTS = 10_000  # of a part
-CHUNK, BATCH = 200_000, 40_000_000  # constraints, and entries of blocks, that are in memory at a time
-TYPES = {"header": "u1", "a": "i4", "b": "i4", "distance": "f8", "weight": "f8", "positions": "f8"}
-TYPES |= {pool: pool for pool in ("f8", "f4", "i4", "u2")}
 Array = Any
 
 
@@ -56,468 +63,1041 @@ def need(condition: Any, cause: str) -> None:
         raise Failed(cause)
 
 
+# 1. Rounding
+#
+# We assume IEEE doubles, with u = 2⁻⁵³, and a BLAS that multiplies matrices in the ordinary way. We use three
+# facts from Higham, Accuracy and Stability of Numerical Algorithms (2002), where |·| is taken entry by entry:
+#
+# (Sum)       A sum of k terms or products, in any order, errs by at most γ(k) times the sum of their sizes
+#             (section 3.1).
+# (Cholesky)  A factorisation of M that runs to its end gives RᵀR = M + E with |E| ≤ γ·|R|ᵀ|R| (theorem 10.3).
+# (Solve)     A triangular solve with R is exact for some R + E with |E| ≤ γ·|R| (theorem 8.5).
+#
+# They leave out overflow and underflow. Overflow gives infinity or NaN, which no value may be. An underflow
+# errs by under 1e-323. No number of a part reaches HUGE, so all of them together come to far less than TINY,
+# which each bound gives away. Outside the parts nothing magnifies them, and UNDERFLOW covers them.
+
+TINY = 1e-150
+HUGE = 1e60
+UNDERFLOW = 1e-300
+
+
 def gamma(k: int) -> float:
+    """Higham's γ for a sum of k terms, each of which may itself have taken eight operations."""
     return 1.01 * (k + 8) * 2.0**-53
 
 
 def on_grid(values: Array, largest: float) -> Array:
-    """The values, rounded so that every sum of them that stays under `largest` is exact."""
-    grid = 2.0 ** (math.frexp(largest + TINY)[1] - 52)
+    """The values, rounded to multiples of one power of two, so that their sums up to `largest` are exact.
+
+    Such a sum is a multiple of the grid, and under 2⁵³ times it even if rounding doubled every value.
+    """
+    exponent = math.frexp(largest + TINY)[1]
+    grid = 2.0 ** (exponent - 52)
     return np.rint(values / grid) * grid
 
 
-# The file
+# 2. The file, and the limits on time and memory
+#
+# Nothing in this section makes a bound. It sees to it that each hint has the right shape and range.
+
+FORMAT = "pointplace-certificate"
+VERSIONS = (1, 2)
+POOLS = ("f8", "f4", "i4", "u2")
+TYPES = {"header": "u1", "a": "i4", "b": "i4", "distance": "f8", "weight": "f8", "positions": "f8"}
+TYPES |= {pool: pool for pool in POOLS}
+
+MOST_POINTS = 10_000  # of a part
+MOST_BYTES = 4e9  # of the unpacked file, and of any one matrix
+# A short file must not be able to ask for much. These are several times what the solver's files need.
+BYTES_PER_BYTE = 5000
+OPERATIONS_PER_BYTE = 5e6
+# An operation is one of those in a product of matrices. Other work is slower, so it counts as several.
+OPERATIONS_PER_ENTRY = 100
+OPERATIONS_PER_STEP = 1e6
+OPERATIONS_PER_BOUND = 1e7  # or per block of one
 
 
-def load(path: Any) -> tuple[Any, dict[str, Array]]:
-    """The header and the arrays. Nothing is unpacked before its size is known to be fair."""
-    arrays = {}
-    with open(path, "rb") as file, zipfile.ZipFile(file) as archive:
-        members = [archive.getinfo(f"{name}.npy") for name in TYPES]
-        room = min(MOST_BYTES, 1e7 + 100 * file.seek(0, 2))
-        valid(sum(member.file_size for member in members) <= room, "it unpacks to too much")
-        for (name, kind), member in zip(TYPES.items(), members, strict=True):
-            valid(member.compress_type in (0, 8), f"{name} is neither stored nor deflated")
-            with archive.open(member) as stream:
-                np.lib.format.read_magic(stream)
-                shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-                valid(dtype == f"<{kind}" and len(shape) == 1, f"{name} is no list of the type {kind}")
-                size = shape[0] * dtype.itemsize
-                valid(stream.tell() + size == member.file_size, f"{name} is not as long as it says")
-                arrays[name] = np.frombuffer(stream.read(size), dtype, shape[0])
-            valid(np.isfinite(arrays[name]), f"{name} holds NaN or infinity")
-    header = json.loads(arrays["header"].tobytes())
-    valid((header["format"], header["version"]) == (FORMAT, VERSION), f"it is not {FORMAT} version {VERSION}")
-    return header, arrays
+class Certificate:
+    """The contents of a file, and the work and memory that its size entitles it to."""
 
+    def __init__(self, path: Any) -> None:
+        with open(path, "rb") as file, zipfile.ZipFile(file) as archive:
+            size = file.seek(0, 2)
+            unpacked = sum(archive.getinfo(f"{name}.npy").file_size for name in TYPES)
+            valid(unpacked <= min(MOST_BYTES, 1e7 + 100 * size), "it unpacks to too much")
+            self.arrays = {name: read_array(archive, name) for name in TYPES}
+        self.header = json.loads(self.arrays["header"].tobytes())
+        known = self.header["format"] == FORMAT and self.header["version"] in VERSIONS
+        valid(known, f"it is not {FORMAT} version 1 or 2")
+        self.most_bytes = min(MOST_BYTES, 1e8 + BYTES_PER_BYTE * size)
+        self.operations_left = OPERATIONS_PER_BYTE * size
 
-def number(value: Any) -> float:
-    valid(type(value) in (int, float) and math.isfinite(value), f"{value!r:.40} is no finite number")
-    return float(value)
+    def spend(self, operations: float) -> None:
+        """Called before the work is done."""
+        self.operations_left -= operations
+        valid(self.operations_left >= 0, "it asks for more work than a file of its size can need")
 
+    def fits(self, n_bytes: float) -> None:
+        valid(n_bytes <= self.most_bytes, "it needs too much memory for a file of its size")
 
-class Part:
-    """Some of the points and pairs, in units of their own, and the hints about them."""
-
-    def __init__(self, entry: Any, arrays: dict[str, Array], n_points: int) -> None:
-        self.arrays, self.claim = arrays, number(entry["bound"])
-        self.points = self.indices(entry["points"], [-1], n_points)
-        self.n = len(self.points)
-        valid(self.n <= MOST_POINTS, "a part has too many points")
-        self.a, self.b = self.indices(entry["pairs"], [-1, 2]).T
-        self.d = self.w = np.zeros(len(self.a))
+    def zeros(self, rows: int, columns: int) -> Array:
+        self.fits(8 * rows * columns)
+        self.spend(OPERATIONS_PER_ENTRY * rows * columns)
+        return np.zeros((rows, columns))
 
     def stored(self, where: Any, shape: list[int]) -> Array:
-        """A hint is [pool, start, size]. A length of −1 in `shape` is whatever fits."""
+        """A hint is given as [pool, start, size]. A length of −1 in `shape` is whatever fits."""
         pool, start, size = where
-        valid(
-            pool == TYPES[pool] and 0 <= start <= start + size <= len(self.arrays[pool]), "a hint is cut off"
-        )
+        valid(pool in POOLS and 0 <= start <= start + size <= len(self.arrays[pool]), "a hint is cut off")
+        self.spend(OPERATIONS_PER_ENTRY * size)
         return self.arrays[pool][start : start + size].reshape(shape)
 
     def numbers(self, where: Any, shape: list[int]) -> Array:
         return moderate(self.stored(where, shape))
 
-    def indices(self, where: Any, shape: list[int], limit: int | None = None) -> Array:
-        values, limit = self.stored(where, shape), self.n if limit is None else limit
-        valid(
-            values.dtype.kind != "f" and ((values >= 0) & (values < limit)).all(), "an index is out of range"
-        )
-        return values if values.size > CHUNK else values.astype(np.int64)
+    def whole_numbers(self, where: Any, shape: list[int], least: int, most: int) -> Array:
+        """They keep the file's type, which may be narrow."""
+        values = self.stored(where, shape)
+        in_range = values.size == 0 or least <= int(values.min()) <= int(values.max()) <= most
+        valid(values.dtype.kind != "f" and in_range, "an index is out of range")
+        return values
 
-    def pairs(self, where: Any) -> Array:
-        pairs = self.indices(where, [-1, 2])
-        valid(pairs[:, 0] != pairs[:, 1], "a pair names one point twice")
-        return pairs
+    def indices(self, where: Any, shape: list[int], count: int) -> Array:
+        return self.whole_numbers(where, shape, 0, count - 1).astype(np.int64)
 
-    def about(self, step: Any) -> tuple[Array, Array]:
-        """A centre x, whose differences are exact, and the weights. Lowering a weight lowers every cost."""
-        x = self.numbers(step["centre"], [self.n]).astype(float)
-        w = np.clip(self.numbers(step["weights"], [len(self.w)]), 0, self.w) if "weights" in step else self.w
-        return on_grid(x, 2 * np.abs(x).max()), w
+
+def read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    member = archive.getinfo(f"{name}.npy")
+    plain = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    valid(plain, f"{name} is neither stored nor deflated")
+    with archive.open(member) as stream:
+        np.lib.format.read_magic(stream)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+        valid(dtype == f"<{TYPES[name]}" and len(shape) == 1, f"{name} is no list of the type {TYPES[name]}")
+        n_bytes = shape[0] * dtype.itemsize
+        valid(stream.tell() + n_bytes == member.file_size, f"{name} is not as long as it says")
+        array = np.frombuffer(stream.read(n_bytes), dtype, shape[0])
+    valid(np.isfinite(array), f"{name} holds NaN or infinity")
+    return array
+
+
+def number(value: Any) -> float:
+    """A number of the header."""
+    valid(type(value) in (int, float) and math.isfinite(value), f"{value!r:.40} is no finite number")
+    return float(value)
 
 
 def moderate(values: Array) -> Array:
-    valid(float(max(values.max(initial=0), -values.min(initial=0))) < HUGE, "a number is too large")
+    largest = max(float(values.max(initial=0)), -float(values.min(initial=0)))
+    valid(largest < HUGE, "a number is too large")
     return values
 
 
-def zeros(*shape: int) -> Array:
-    valid(8 * math.prod(shape) <= MOST_BYTES, "it needs too much memory")
-    return np.zeros(shape)
+class Part(NamedTuple):
+    """A problem of its own: `n` points, and measurements between a[e] and b[e] with no pair twice."""
+
+    file: Certificate
+    n: int
+    a: Array
+    b: Array
+    d: Array
+    w: Array
+
+    def pairs(self, where: Any) -> Array:
+        pairs = self.file.indices(where, [-1, 2], self.n)
+        valid(pairs[:, 0] != pairs[:, 1], "a pair names one point twice")
+        return pairs
+
+    def centre(self, step: Any) -> Array:
+        """Any positions will do. These are put on a grid, so that their differences are exact."""
+        x = self.file.numbers(step["centre"], [self.n]).astype(float)
+        return on_grid(x, 2 * np.abs(x).max())
+
+    def weights(self, step: Any) -> Array:
+        """A step may lower the weights, since that lowers every cost."""
+        if "weights" not in step:
+            return self.w
+        return np.clip(self.file.numbers(step["weights"], [len(self.w)]), 0, self.w)
 
 
-# Quadratics. Positions are x + y about a centre x. Only differences count, so the last y is 0, and z is y
-# with a 1 in that place. `mass` is a diagonal whose size bounds the absolute terms that made a matrix H.
+# 3. The least value of a quadratic
+#
+# Positions are written x + y, where x is a step's centre. Only differences count, so the last point's y is 0.
+# The vector z is y with a 1 in that last place. A quadratic in the positions is then zᵀHz, for a matrix H.
 
 
-def springs(part: Part, stiffness: Array, offset: Array) -> tuple[Array, Array]:
-    """H and its mass for Σ stiffness·(y_b − y_a + offset)², with a row of each for each set of springs."""
-    n, a, b, force = part.n, part.a, part.b, stiffness * offset
-    matrix = zeros(n, n)
-    matrix[a, b] = matrix[b, a] = -stiffness.sum(axis=0)
-    np.fill_diagonal(matrix, -matrix.sum(axis=1))
-    matrix[:, -1] = np.bincount(b, force.sum(axis=0), n) - np.bincount(a, force.sum(axis=0), n)
-    size = np.abs(stiffness).sum(axis=0)
-    mass = np.bincount(a, size, n) + np.bincount(b, size, n)
-    matrix[-1, -1], mass[-1] = np.sum(force * offset), np.abs(force * offset).sum()
-    return matrix, mass
+class Quadratic(NamedTuple):
+    """zᵀHz, as a sum of terms α·(gᵀz)². `mass[i]` is Σ |α|·g[i]²: what H[i, i] would be if none cancelled.
+
+    Only the upper triangle of `matrix` is read.
+    """
+
+    matrix: Array
+    mass: Array
 
 
-def factor(matrix: Array) -> Array:
-    """Rᵀ, from the upper triangle and in its place."""
+class Reversals(NamedTuple):
+    """What is known of the placements that reverse each of some pairs, with one column f of `forms` for each.
+
+    Such a placement costs at least zᵀHz + η², for some η ≥ 0 with fᵀz ≤ √softness·η.
+    """
+
+    forms: Array
+    softness: Array
+
+
+def no_quadratic(part: Part) -> Quadratic:
+    return Quadratic(part.file.zeros(part.n, part.n), np.zeros(part.n))
+
+
+def add_springs(quadratic: Quadratic, part: Part, stiffness: Array, offset: Array) -> None:
+    """Add Σ stiffness·(y_b − y_a + offset)² over the measurements."""
+
+    def by_point(at_a: Array, at_b: Array) -> Array:
+        return np.bincount(part.a, at_a, part.n) + np.bincount(part.b, at_b, part.n)
+
+    matrix = quadratic.matrix
+    force = stiffness * offset
+    size = np.abs(stiffness)
+    # The last point has no y, so its row and column belong to the constant 1.
+    moving = np.arange(part.n - 1)
+    both_move = np.maximum(part.a, part.b) < part.n - 1
+    row = np.minimum(part.a, part.b)[both_move]
+    column = np.maximum(part.a, part.b)[both_move]
+    matrix[row, column] -= stiffness[both_move]
+    matrix[moving, moving] += by_point(stiffness, stiffness)[:-1]
+    matrix[:-1, -1] += by_point(-force, force)[:-1]
+    matrix[-1, -1] += np.sum(force * offset)
+    quadratic.mass[:-1] += by_point(size, size)[:-1]
+    quadratic.mass[-1] += np.sum(np.abs(force * offset))
+
+
+def factorise(file: Certificate, matrix: Array) -> Array:
+    """Rᵀ, where RᵀR is the matrix. Only its upper triangle is read, and it is overwritten."""
+    file.spend(len(matrix) ** 3 / 3)
     try:
         return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     except np.linalg.LinAlgError:
         raise Failed("a matrix is not positive definite") from None
 
 
-def product(left: Array, right: Array) -> Array:
-    """leftᵀ·right. Numpy has a BLAS of its own, whose threads would fight those of the factorisations."""
-    return blas.dgemm(1.0, left, right, trans_a=True)
-
-
-def divide(lower: Array, columns: Array) -> Array:
+def solve(file: Certificate, lower: Array, columns: Array) -> Array:
+    """X with RᵀX = columns, where `lower` is Rᵀ."""
+    file.spend(len(lower) * columns.size)
     return solve_triangular(lower, columns, lower=True, check_finite=False)
 
 
-def least(matrix: Array, mass: Array, terms: int, forms: Array, softness: Array) -> tuple[float, Array]:
-    """The least of zᵀHz; and for each column f, the least added where fᵀz ≤ √softness·η at a cost η².
+def inner_products(file: Certificate, left: Array, right: Array) -> Array:
+    """leftᵀ·right, by scipy's BLAS. Numpy has its own, whose threads would fight those of the solves."""
+    file.spend(2 * left.size * right.shape[1])
+    return blas.dgemm(1.0, left, right, trans_a=True)
 
-    With ξ = R·y + u, zᵀHz = value + |ξ|². If Rᵀp is f's part for y, then fᵀz = excess + pᵀξ, and Cauchy and
-    Schwarz give |ξ|² + η² ≥ excess² / (|p|² + softness). With at most `terms` in any entry's sum, the errors
-    of building H, of R and of the solves add up to less than κ·Σ mass·z², so that much is taken off first.
+
+def allowance(n: int, terms: int) -> float:
+    """κ = 12·n·γ: all rounding in `minimise` and its callers comes to less than κ·Σ mass·z².
+
+    Here γ covers the longest sum that makes an entry of H, and the size of any matrix that is factorised.
+    Count errors in units of U = n·γ·Σ mass[i]·z[i]². By Cauchy and Schwarz, γ·(Σ √mass[i]·|z[i]|)² ≤ U.
+    A column of R has a squared length of at most its mass, so ρ = ‖|R|·|y|‖ has γ·ρ² ≤ U.
+
+    Units   Error
+      1     Each entry H[i, j] errs by at most γ·√(mass[i]·mass[j]), by (Sum).
+      1     The last entry is a longer sum, of at most n² terms. It errs by at most n·γ·mass[-1] more.
+      1     By (Cholesky), yᵀEy ≤ γ·ρ².
+      1     By (Solve) for v, the term 2·vᵀEy is at most γ·ρ² + γ·|v|².
+      2     By (Solve) for p, and (Sum) for pᵀv, a reduced cost sees |ξ| + e in place of |ξ|, with
+            e = γ·(ρ + |v|). Now (|ξ| + e)² ≤ (1 + γ)·|ξ|² + (1 + 1/γ)·e², and the last term is about
+            e²/γ ≤ 2·γ·ρ² + 2·γ·|v|². The factor 1 + γ is why a reduced cost is multiplied by 1 − κ.
+
+    The lifted bound has more. For its blocks, let τ = Σ ‖|R|·1‖² and σ² = Σ ‖|C|·|z|‖². The mass holds τ/n
+    and, apart from that, the squares of C. So γ·τ + γ·σ² ≤ U.
+
+      1     B is built from w·d and w·d·Δ, each rounded. That moves a term 2·t·w·d·(Δ + y_j − y_i) by a few u
+            times w·d² + w·(Δ + y_j − y_i)², and the mass holds both of those.
+      2     With each t ±1, (Cholesky) errs by at most γ·τ, and (Solve) for C by at most γ·τ + γ·σ².
+      2     By (Solve) for q, and (Sum) for qᵀC, a reduced cost sees η + γ·(√τ + σ) in place of η. As for ξ,
+            that takes 2·γ·τ + 2·γ·σ².
+
+    That is 11. The twelfth covers products of two errors, as κ is under 1e-6, and the last few additions.
+    The terms in |v|², which are no part of the mass, come to under κ·|v|² and are taken off as well.
     """
-    n = len(matrix)
-    kappa = 12 * n * gamma(terms + n)
-    lower = factor(matrix[:-1, :-1] - np.diag(kappa * mass[:-1] + TINY))
-    solved = divide(lower, np.column_stack([matrix[:-1, -1], forms[:-1]]))
-    u, p = solved[:, 0], solved[:, 1:]
-    value = matrix[-1, -1] - u @ u - kappa * (mass[-1] + u @ u) - TINY
-    excess = np.maximum(forms[-1] - u @ p - kappa * np.abs(forms[-1]) - TINY**0.5, 0)
-    return value, (1 - kappa) * excess**2 / ((p * p).sum(axis=0) + softness + TINY)
+    return 12 * n * gamma(terms + n)
 
 
-# The three bounds. Each gives a value for the node, and what it adds to reverse each pair in `fixed`.
+def minimise(part: Part, quadratic: Quadratic, terms: int, reversals: Reversals) -> tuple[float, Array]:
+    """A value under zᵀHz for every y, and a reduced cost for each reversal. The matrix is used up.
+
+    Split H into A for y, the column h, and the last entry c. With A = RᵀR, Rᵀv = h and ξ = R·y + v,
+
+        zᵀHz = c − |v|² + |ξ|²,
+
+    so the value is c − |v|². Split a form f likewise into g and f₀, and let Rᵀp = g. Then fᵀz = excess + pᵀξ,
+    where excess = f₀ − pᵀv. A reversal thus has excess ≤ |p|·|ξ| + √softness·η, and by Cauchy and Schwarz
+
+        |ξ|² + η² ≥ excess² / (|p|² + softness).
+
+    Before all this, κ·mass is taken off the diagonal of H, which pays for the rounding. `terms` is the length
+    of the longest sum that made an entry of H, other than the last entry.
+    """
+    file = part.file
+    matrix, mass = quadratic
+    forms, softness = reversals
+    kappa = allowance(part.n, terms)
+
+    moving = np.arange(part.n - 1)
+    matrix[moving, moving] -= kappa * mass[:-1] + TINY
+    lower = factorise(file, matrix[:-1, :-1].copy())
+    v = solve(file, lower, matrix[:-1, -1])
+    value = matrix[-1, -1] - v @ v - kappa * (mass[-1] + v @ v) - TINY
+    if not len(softness):
+        return value, np.zeros(0)
+
+    p = solve(file, lower, forms[:-1])
+    excess = forms[-1] - v @ p - kappa * np.abs(forms[-1]) - math.sqrt(TINY)
+    excess = np.maximum(excess, 0)
+    reduced_costs = (1 - kappa) * excess**2 / (np.sum(p * p, axis=0) + softness + TINY)
+    return value, reduced_costs
+
+
+# 4. The three bounds on a node
+#
+# Each takes the node as `sign`, a matrix of s(i, j) with 0 for the open pairs. It returns the node's value,
+# and the reduced cost of each row (i, j) of `fixed`: that of having j before i.
 
 
 def forces(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Array]:
-    """w·r² ≥ 2·f·r − f²/w for any force f. If they cancel at every point, Σ f·r is the same for all x."""
-    (x, _), a, b = part.about(step), part.a, part.b
-    f = part.numbers(step["forces"], [len(a)]).astype(float)
+    """The least-squares cost of the measurements whose sign is known, proved by forces that balance.
+
+    For a residual r and any force f, w·r² ≥ 2·f·r − f²/w, as the difference is (w·r − f)²/w. If the forces
+    cancel at every point, Σ f·r is the same for all positions, so it can be worked out at the centre.
+    A measurement with no force is left out, which lowers the cost.
+    """
+    a, b = part.a, part.b
+    x = part.centre(step)
+    f = part.file.numbers(step["forces"], [len(a)]).astype(float)
     need(f == on_grid(f, np.abs(f).sum()), "the forces cannot be added exactly")
     need(np.bincount(a, f, part.n) == np.bincount(b, f, part.n), "the forces do not cancel")
+    # At a distance of 0 the sign does not matter.
     need((f == 0) | (sign[a, b] != 0) | (part.d == 0), "a force acts on a pair that is undecided")
-    work, energy = 2 * f * (x[b] - x[a] - sign[a, b] * part.d), f / part.w * f
-    return np.sum(work - energy) - gamma(len(a)) * np.sum(np.abs(work) + energy) - TINY, np.zeros(len(fixed))
+
+    residual = x[b] - x[a] - sign[a, b] * part.d
+    work = 2 * f * residual
+    energy = f / part.w * f
+    rounding = gamma(len(a)) * np.sum(np.abs(work) + energy) + TINY
+    return np.sum(work - energy) - rounding, np.zeros(len(fixed))
 
 
 def stress(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Array]:
-    """For any ℓ > 0, c = w·d/ℓ and σ = ±1: w·(|Δ| − d)² = w·(Δ − σ·d)² − c·(Δ − σ·ℓ)² + c·(|Δ| − ℓ)².
+    """A quadratic under each open measurement's cost.
 
-    Dropping the last term of each undecided measurement leaves a quadratic. Reversing i and j means x_j − x_i
-    ≤ 0, and there that term is c·(x_j − x_i + ℓ)², which gives a second price.
+    For any length ℓ > 0 and either σ = ±1, with c = w·d/ℓ, multiplying out shows that
+
+        w·(|Δ| − d)² = w·(Δ − σ·d)² − c·(Δ − σ·ℓ)² + c·(|Δ| − ℓ)².
+
+    The last term is never negative, and dropping it leaves a quadratic. We take σ as the sign of Δ at the
+    centre, where it keeps the terms small. A measurement whose sign is known is w·(Δ − s·d)² as it stands.
     """
-    (x, w), a, b, d = part.about(step), part.a, part.b, part.d
-    points = part.numbers(step["points"], [part.n, -1]).astype(float)
+    a, b = part.a, part.b
+    x = part.centre(step)
+    w = part.weights(step)
+    length = stress_lengths(part, step)
+    delta = x[b] - x[a]
+    is_open = sign[a, b] == 0
+    sigma = np.where(is_open, np.where(delta < 0, -1, 1), sign[a, b])
+    c = np.where(is_open, w * part.d / length, 0)
+
+    quadratic = no_quadratic(part)
+    add_springs(quadratic, part, w, delta - sigma * part.d)
+    add_springs(quadratic, part, -c, delta - sigma * length)
+
+    # With j before i, the difference D of j's position less i's is at most 0. That is one reversal, with no
+    # softness. If the pair is an open measurement, the term that was dropped is η² = c·(D + ℓ)², so that
+    # D + ℓ ≤ η/√c. That is a second one. Each gives a reduced cost, and the greater counts.
+    i, j = fixed.T
+    count = len(fixed)
+    row, measured = find_pairs(pair_keys(a, b, part.n), pair_keys(i, j, part.n))
+    has_spring = measured & (c[row] > TINY)
+    forms = part.file.zeros(part.n, 2 * count)
+    for columns in (np.arange(count), count + np.arange(count)):
+        forms[i, columns] = -1
+        forms[j, columns] = 1
+    forms[-1, :count] = x[j] - x[i]
+    forms[-1, count:] = x[j] - x[i] + length[row]
+    softness = np.append(np.zeros(count), np.where(has_spring, 1 / c[row], np.inf))
+
+    value, reduced_costs = minimise(part, quadratic, part.n, Reversals(forms, softness))
+    return value, np.maximum(reduced_costs[:count], reduced_costs[count:])
+
+
+def stress_lengths(part: Part, step: Any) -> Array:
+    """Any positive lengths are sound, so rounding is harmless here. The recipe only keeps the file short."""
+    points = part.file.numbers(step["points"], [part.n, -1]).astype(float)
     valid(points.shape[1] <= 256, "the points have too many dimensions")
+    part.file.spend(OPERATIONS_PER_ENTRY * len(part.a) * points.shape[1])
     plain, bent, longest = moderate(np.array([number(value) for value in step["stretch"]]))
-    squared = sum((column[a] - column[b]) ** 2 for column in points.T) + 1e-30
-    bend = 1 - (points[a, 0] - points[b, 0]) ** 2 / squared
-    length = np.sqrt(squared) + np.minimum(np.sqrt(squared), longest) * (plain + bent * bend)
+    squared = sum((axis[part.a] - axis[part.b]) ** 2 for axis in points.T) + 1e-30
+    off_the_line = 1 - (points[part.a, 0] - points[part.b, 0]) ** 2 / squared
+    apart = np.sqrt(squared)
+    length = apart + np.minimum(apart, longest) * (plain + bent * off_the_line)
     need(length > 1e-15 / 2, "a length is not positive")
-    delta, free = x[b] - x[a], sign[a, b] == 0
-    sigma, c = np.where(free, np.where(delta < 0, -1, 1), sign[a, b]), free * w * d / length
-    matrix, mass = springs(part, np.array([w, -c]), delta - sigma * np.array([d, length]))
-    (i, j), own, tables = fixed.T, np.arange(len(fixed)), zeros(2, part.n, part.n)
-    tables[:, a, b] = tables[:, b, a] = length, c
-    forms = zeros(part.n, 2, len(fixed))
-    forms[i, :, own], forms[j, :, own] = -1, 1
-    forms[-1] = x[j] - x[i], x[j] - x[i] + tables[0, i, j]
-    softness = np.append(0 * own, np.where(tables[1, i, j] > TINY, 1 / (tables[1, i, j] + TINY**2), np.inf))
-    value, prices = least(matrix, mass, part.n, forms.reshape(part.n, -1), softness)
-    return value, prices.reshape(2, -1).max(axis=0)
+    return moderate(length)
+
+
+def pair_keys(one: Array, other: Array, n: int) -> Array:
+    """A number for each pair of points, the same whichever way round it is given."""
+    return np.minimum(one, other) * n + np.maximum(one, other)
+
+
+def find_pairs(keys: Array, wanted: Array) -> tuple[Array, Array]:
+    """For each wanted key, its place among `keys`, and whether it is there at all."""
+    by_key = np.argsort(keys, kind="stable")
+    place = by_key[np.minimum(np.searchsorted(keys[by_key], wanted), len(keys) - 1)]
+    return place, keys[place] == wanted
 
 
 class Signs:
-    """s(p, q) is `factor[p, q]` times variable `variable[p, q]`, where variable −1 is the number 1.
+    """The lifted bound's variables: t[e] = s(i, j) for row e = (i, j) of `pairs`, which are the open pairs.
 
-    In the whole, a variable has one row of one block. In stars, it has a row in the block of each of its
-    points.
+    Every sign is then plus or minus an entry of the vector (t, 1):
+
+        s(p, q) = orientation[p, q] · (t, 1)[variable[p, q]].
     """
 
-    def __init__(self, pairs: Array, sign: Array, in_stars: bool) -> None:
-        (i, j), own, free = pairs.T, np.arange(len(pairs)), sign == 0
-        self.variable, self.factor = np.full(sign.shape, -1), sign.copy()
-        self.variable[i, j] = self.variable[j, i] = own
-        self.factor[i, j], self.factor[j, i] = 1, -1
-        need(2 * len(own) == free.sum() and (free == (self.variable >= 0)).all(), "the open pairs are others")
-        self.row, self.owner, self.side, self.sizes = self.variable.copy(), own, 0 * own, np.array([len(own)])
-        if in_stars:
-            self.row[free] = np.arange(2 * len(own))
-            self.owner, self.side, self.sizes = self.variable[free], self.factor[free], free.sum(axis=1)
-        self.starts = np.append(0, np.cumsum(self.sizes))
-        self.block = np.repeat(np.arange(len(self.sizes)), self.sizes)
+    def __init__(self, pairs: Array, sign: Array) -> None:
+        self.pairs = pairs
+        self.count = len(pairs)
+        i, j = pairs.T
+        self.variable = np.full(sign.shape, self.count, np.int32)
+        self.variable[i, j] = np.arange(self.count)
+        self.variable[j, i] = np.arange(self.count)
+        self.orientation = sign.astype(np.int32)
+        self.orientation[i, j] = 1
+        self.orientation[j, i] = -1
+        is_open = sign == 0
+        all_once = 2 * self.count == is_open.sum() and np.array_equal(is_open, self.variable < self.count)
+        need(all_once, "the open pairs are others")
+
+    def sums(self, p: Array, q: Array, multiples: Array, sizes: Array) -> Any:
+        """Sums of multiple·s(p, q), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
+        starts = np.append(0, np.cumsum(sizes, dtype=np.int64))
+        entries = (multiples * self.orientation[p, q], self.variable[p, q], starts)
+        rows = csr_array(entries, shape=(len(sizes), self.count + 1))
+        rows.sum_duplicates()
+        rows.eliminate_zeros()
+        return rows
 
 
-def constraints(part: Part, step: Any) -> Iterator[tuple[Array, Array]]:
-    """Sums v of signs, each with a λ for which λ·(1 − v²) ≤ 0. A term ±(1 + p·n + q) stands for ±s(p, q).
+class Constraints:
+    """Σ λ·(1 − v²), which is at most 0 on every order. Each v is a sum of signs.
 
-    No order has a cycle, so s(i, j) + s(j, k) + s(k, i) is ±1. An odd number of signs never sums to 0.
+    For a *triple*, v = s(i, j) + s(j, k) + s(k, i). No order has a cycle, so v is ±1, and λ may be anything.
+    For a *cut*, v is any odd number of signs. It is odd, so v² ≥ 1, and λ must not be negative.
+
+    Write v = v₀ + Σ coefficient[e]·t[e], where v₀ holds the signs that are known. As t[e]² = 1, the sum is
+
+        constant + 2·Σ linear[e]·t[e] + Σ product[e, f]·t[e]·t[f] over e ≠ f.
+
+    The coefficients are whole numbers and each λ is put on a grid, so all of these are exact.
     """
-    triples, cuts = part.indices(step["triples"], [-1, 3]), part.stored(step["cuts"], [-1, 5])
-    lambdas, kappas = part.numbers(step["lambdas"], [len(triples)]), part.numbers(step["kappas"], [len(cuts)])
-    scale = moderate(np.abs(np.float64(number(step["scale"]))))
-    largest = 64 * scale * (np.abs(lambdas).sum(dtype=float) + np.abs(kappas).sum(dtype=float))
+
+    def __init__(self, part: Part, step: Any, signs: Signs) -> None:
+        triples, lambdas = read_triples(part, step)
+        codes, cut_sizes, kappas = read_cuts(part, step)
+        sizes = np.append(np.full(len(triples), 3), cut_sizes)
+        squared_sizes = sizes.astype(float) ** 2
+        part.file.spend(OPERATIONS_PER_ENTRY * squared_sizes.sum())
+
+        scale = moderate(np.abs(np.float64(number(step["scale"]))))
+        multipliers = scale * np.append(lambdas, kappas).astype(float)
+        # The terms of λ·(1 − v²) come to at most |λ|·(1 + size²). The 2 covers the rounding of that total.
+        self.multipliers = on_grid(multipliers, 2 * np.sum(np.abs(multipliers) * (1 + squared_sizes)))
+
+        cut_p, cut_q = np.divmod(np.abs(codes) - 1, part.n)
+        p = np.append(triples.ravel(), cut_p.astype(np.uint16))
+        q = np.append(triples[:, [1, 2, 0]].ravel(), cut_q.astype(np.uint16))
+        multiples = np.append(np.ones(triples.size, np.int8), np.sign(codes).astype(np.int8))
+        self.rows = csc_array(signs.sums(p, q, multiples, sizes))
+
+        known = self.rows[:, [signs.count]].toarray().ravel()
+        self.linear = -(self.rows.T @ (self.multipliers * known))[:-1]
+        squares = np.bincount(self.rows.indices, self.rows.data.astype(float) ** 2, len(sizes))
+        self.constant = np.sum(self.multipliers * (1 - squares))
+
+        open_terms = np.bincount(self.rows.indices, minlength=len(sizes)) - (known != 0)
+        self.products_left = count_products(open_terms)
+
+    def products(self, variables: Array) -> Array:
+        """The matrix product[e, f] among these variables. Its diagonal means nothing."""
+        columns = self.rows[:, variables]
+        used, row = np.unique(columns.indices, return_inverse=True)
+        self.products_left -= count_products(np.bincount(row))
+        shape = (len(used), len(variables))
+        plain = csc_array((columns.data.astype(float), row, columns.indptr), shape)
+        weighted = csc_array((-self.multipliers[columns.indices] * columns.data, row, columns.indptr), shape)
+        return (plain.T @ weighted).toarray()
+
+
+def count_products(terms: Array) -> int:
+    """How many products of two different terms there are in the squares of sums with so many terms."""
+    return int(np.sum(terms * (terms - 1) // 2))
+
+
+def read_triples(part: Part, step: Any) -> tuple[Array, Array]:
+    """If i and j differ, v is ±1 also where k is one of them."""
+    triples = part.file.whole_numbers(step["triples"], [-1, 3], 0, part.n - 1)
     valid(triples[:, 0] != triples[:, 1], "a triple repeats a point")
-    valid(
-        cuts.dtype.kind != "f" and np.abs(cuts, dtype=float).max(initial=0) <= part.n**2, "a term is no sign"
-    )
-    need(np.count_nonzero(cuts, axis=1) % 2 == 1, "a cut has an even number of terms")
+    return triples, part.file.numbers(step["lambdas"], [len(triples)])
+
+
+def read_cuts(part: Part, step: Any) -> tuple[Array, Array, Array]:
+    """The cuts' terms end to end, each ±(1 + p·n + q) for ±s(p, q); their sizes; and their multipliers."""
+    file = part.file
+    codes = file.whole_numbers(step["cuts"], [-1], -(part.n**2), part.n**2).astype(np.int64)
+    if "cut_sizes" in step:
+        sizes = file.indices(step["cut_sizes"], [-1], len(codes) + 1)
+    else:  # Rows of five, in which 0 is no term.
+        sizes = np.count_nonzero(codes.reshape(-1, 5), axis=1)
+        codes = codes[codes != 0]
+    valid(sizes.sum() == len(codes) and codes.all(), "the cuts' terms and sizes do not match")
+    need(sizes % 2 == 1, "a cut has an even number of terms")
+    kappas = file.numbers(step["kappas"], [len(sizes)])
     need(kappas >= 0, "a cut has a negative multiplier")
-    for rows, multipliers in ((triples, lambdas), (cuts, kappas)):
-        for first in range(0, len(rows), CHUNK):
-            terms = rows[first : first + CHUNK].astype(np.int64)
-            terms = 1 + terms * part.n + np.roll(terms, -1, axis=1) if rows is triples else terms
-            yield terms.T, on_grid(scale * multipliers[first : first + CHUNK].astype(float), largest)
+    return codes, sizes, kappas
 
 
-def expand(part: Part, step: Any, signs: Signs, blocks: Array) -> tuple[list[Array], Array]:
-    """Σ λ·(1 − v²) as Σ tᵀSt + 2·lᵀs, where t is a block's rows: the upper triangles, and l. All exact."""
-    sizes, block = signs.sizes * np.isin(np.arange(len(signs.sizes)), blocks), signs.block
-    place = np.arange(len(block)) - signs.starts[block]
-    offset = (np.cumsum(sizes**2) - sizes**2)[block] + place * sizes[block]
-    entries, linear = zeros(int(np.sum(sizes**2))), np.zeros(len(signs.owner) + 1)
-    tables = signs.variable, signs.factor, signs.row, signs.row.T
-    for terms, multipliers in constraints(part, step):
-        variable, times, near, far = (table.ravel()[np.abs(terms) - 1] for table in tables)
-        times = times * np.sign(terms)
-        linear[-1] += multipliers @ (1 - np.abs(times).sum(axis=0)) / 2
-        for g, h in combinations(range(len(terms)), 2):
-            amount, one, other = -multipliers * times[g] * times[h], variable[g], variable[h]
-            both = (one != other) & (np.minimum(one, other) >= 0) & (amount != 0)
-            np.add.at(linear, np.where(one == other, -1, np.maximum(one, other))[~both], amount[~both])
-            e, e2, f, f2 = near[g][both], far[g][both], near[h][both], far[h][both]
-            e = np.where((block[e] == block[f]) | (block[e] == block[f2]), e, e2)
-            f = np.where(block[f] == block[e], f, f2)
-            need(block[e] == block[f], "a product lies in no star")
-            kept = sizes[block[e]] > 0
-            np.add.at(entries, (offset[np.minimum(e, f)] + place[np.maximum(e, f)])[kept], amount[both][kept])
-    matrices = np.split(entries, np.cumsum(sizes[blocks] ** 2))
-    return [matrix.reshape(size, size) for matrix, size in zip(matrices, sizes[blocks], strict=False)], linear
+class Block(NamedTuple):
+    """Some of the variables, or copies of them, which are minimised over together."""
+
+    variables: Array
+    end: Array  # For each: 0 if this is the star of its pair's first point, or the whole; 1 if the second's.
+    reasons: Any  # What each copy is multiplied by in the inequality of each fixed pair: a sparse matrix.
 
 
-def reasons(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Any, Array]:
-    """If j is before i, s(i, k) + s(k, j) ≤ 0 for any k. Whole multiples of these sum to aᵀt + a₀ ≤ 0."""
-    which = part.indices(step["reason_for"], [-1], len(fixed))
-    k, far = (part.indices(step[key], [len(which)], top) for key, top in (("between", part.n), ("far", 2)))
-    times, (i, j) = part.indices(step["times"], [len(which)], 2**16), fixed[which].T
-    rows = np.append(*(np.where(far, signs.row[k, end], signs.row[end, k]) for end in (i, j)))
-    values, which = np.append(times * signs.factor[i, k], times * signs.factor[k, j]), np.tile(which, 2)
-    table = csr_array((values, (rows + 1, which)), (len(signs.owner) + 1, len(fixed)))
-    return table[1:], table[[0]].toarray()[0]
+def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterator[Block], Array]:
+    """The blocks; and a₀ for each fixed pair, whose reversal implies aᵀt + a₀ ≤ 0. The blocks hold a.
+
+    If j is before i, no k can be both after i and before j, so s(i, k) + s(k, j) ≤ 0. That holds also if k is
+    i or j. A *reason* is a positive whole multiple of one such inequality, and a pair's reasons are added.
+
+    There is one block of all the variables, or else a *star* for each point: a copy of the variable of each
+    open pair that has this point. On an order a variable's two copies are equal, so a reason may use either.
+    """
+    file = part.file
+    pair = file.indices(step["reason_for"], [-1], len(fixed))
+    k = file.indices(step["between"], [len(pair)], part.n)
+    in_star_of_k = file.indices(step["far"], [len(pair)], 2) == 1
+    multiple = file.indices(step["times"], [len(pair)], 2**16)
+    i, j = fixed[pair].T
+
+    # Each reason has the two terms s(i, k) and s(k, j).
+    column = np.append(pair, pair)
+    variable = np.append(signs.variable[i, k], signs.variable[k, j])
+    coefficient = np.append(multiple * signs.orientation[i, k], multiple * signs.orientation[k, j])
+    star = np.append(np.where(in_star_of_k, k, i), np.where(in_star_of_k, k, j))
+    is_open = variable < signs.count
+    constants = np.bincount(column[~is_open], coefficient[~is_open], len(fixed))
+
+    # Copy 2·e of variable e is in the star of its pair's first point, and copy 2·e + 1 in that of the second.
+    variable = variable[is_open]
+    in_stars = "transfers" in step
+    copy = 2 * variable + (in_stars & (star[is_open] == signs.pairs[variable, 1]))
+    entries = (coefficient[is_open].astype(float), (copy, column[is_open]))
+    reasons = csr_array(entries, shape=(2 * signs.count, len(fixed)))
+
+    def block(variables: Array, end: Array) -> Block:
+        return Block(variables, end, reasons[2 * variables + end])
+
+    def stars() -> Iterator[Block]:
+        for point in range(part.n):
+            variables = signs.variable[point][signs.variable[point] < signs.count]
+            if len(variables):
+                yield block(variables, (signs.pairs[variables, 1] == point).astype(np.int64))
+
+    if in_stars or not signs.count:
+        return stars(), constants
+    return iter([block(np.arange(signs.count), np.zeros(signs.count, np.int64))]), constants
 
 
 def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Array]:
-    """The bound with a variable for each undecided sign.
+    """The dual of a semidefinite relaxation, which has a variable t for the sign of each open pair.
 
-    Add to the cost three things that are at most 0 on every order: the constraints; any diagonal times (t² −
-    1); and any multiple of z times the difference of a variable's two rows. That is Σ (tᵀSt + 2·tᵀBz) + zᵀHz
-    over the blocks. With S = RᵀR and RᵀC = B, a block's terms are |R·t + C·z|² − |C·z|², which leaves a
-    quadratic in z. If Rᵀq = a, then aᵀt = qᵀ(R·t + C·z) − qᵀC·z.
+    An open measurement costs w·Δ² − 2·t·w·d·Δ + w·d². To the cost we add three things, none of which is above
+    0 on any order: the constraints; any `diagonal` times t² − 1; and, in stars, any linear function of z, the
+    *transfer*, times the difference of a variable's two copies. The result is under the cost. Its form is
+
+        zᵀHz + Σ over the blocks of (tᵀSt + 2·tᵀBz).
+
+    Now let t be any real numbers. With S = RᵀR and RᵀC = B, a block's terms are |R·t + C·z|² − |C·z|². So
+    taking CᵀC off H for each block leaves a quadratic under the cost, by η² = Σ |R·t + C·z|².
+
+    For a reversal, aᵀt + a₀ ≤ 0. With Rᵀq = a in each block, aᵀt = Σ qᵀ(R·t + C·z) − Σ qᵀC·z. Therefore
+    a₀ − Σ qᵀC·z ≤ |q|·η, which is a form with the softness |q|².
     """
-    (x, w), n, a, b, d = part.about(step), part.n, part.a, part.b, part.d
-    pairs, in_stars = part.pairs(step["pairs"]), "transfers" in step
-    signs, pull = Signs(pairs, sign, in_stars), zeros(n, n)
-    diagonal = part.numbers(step["diagonal"], [len(pairs), 1 + in_stars]).astype(float)
-    transfers = part.numbers(step["transfers"], [len(pairs), n]) if in_stars else None
-    pull[a, b] = pull[b, a] = w * d
-    matrix, mass = springs(part, w[None], (x[b] - x[a] - sign[a, b] * d)[None])
-    squares = np.sum((sign[a, b] == 0) * w * d * d)
-    forms, softness = zeros(n, len(fixed)), np.zeros(len(fixed))
-    table, forms[-1] = reasons(part, step, signs, fixed)
-    batches, linear = np.where(signs.sizes > 0, np.cumsum(signs.sizes**2) // BATCH, -1), np.zeros(1)
-    for blocks in (np.flatnonzero(batches == batch) for batch in np.unique(batches[batches >= 0])):
-        matrices, linear = expand(part, step, signs, blocks)
-        for block, square in zip(blocks, matrices, strict=True):
-            rows = slice(signs.starts[block], signs.starts[block + 1])
-            own, side, share = signs.owner[rows], signs.side[rows], zeros(len(square), n)
-            (i, j), each = pairs[own].T, np.arange(len(own))
-            share[each, i], share[each, j] = pull[i, j], -pull[i, j]
-            share[:, -1] = linear[own] - pull[i, j] * (x[j] - x[i])
-            share = share if transfers is None else share / 2 + side[:, None] * transfers[own]
-            np.fill_diagonal(square, diagonal[own, 1 * (side < 0)])
-            lower = factor(square)
-            columns = divide(lower, share)
-            matrix -= product(columns, columns)
-            mass += (columns * columns).sum(axis=0)
-            # With |t| = 1, the errors of R act on |R|·1. They need no factor n, which κ has.
-            mass[-1] += sum(np.sum(np.abs(lower.T[k : k + 256]).sum(axis=1) ** 2) for k in each[::256]) / n
-            used = np.unique(table[rows].indices)
-            for some in (used[first : first + 1024] for first in range(0, len(used), 1024)):
-                q = divide(lower, table[rows][:, some].toarray())
-                forms[:, some] -= product(columns, q)
-                softness[some] += (q * q).sum(axis=0)
-    matrix[-1, -1] += squares + 2 * linear[-1] - diagonal.sum()
-    mass[-1] += squares + 2 * np.abs(linear).sum() + np.abs(diagonal).sum()
-    return least(matrix, mass, int(signs.sizes.max()) + n, forms, softness)
+    file = part.file
+    a, b = part.a, part.b
+    x = part.centre(step)
+    w = part.weights(step)
+    file.fits(8 * part.n**2)
+    signs = Signs(part.pairs(step["pairs"]), sign)
+    constraints = Constraints(part, step, signs)
+    blocks, reason_constants = blocks_of(part, step, signs, fixed)
+    in_stars = "transfers" in step
+    diagonal = file.numbers(step["diagonal"], [signs.count, 2 if in_stars else 1]).astype(float)
+    transfers = file.numbers(step["transfers"], [signs.count, part.n]) if in_stars else None
+
+    # The terms with no t. An open pair has the sign 0 here, which gives w·Δ².
+    quadratic = no_quadratic(part)
+    add_springs(quadratic, part, w, x[b] - x[a] - sign[a, b] * part.d)
+    is_open = sign[a, b] == 0
+    squares = np.sum((w * part.d * part.d)[is_open])
+    quadratic.matrix[-1, -1] += squares + constraints.constant - diagonal.sum()
+    quadratic.mass[-1] += squares + abs(constraints.constant) + np.abs(diagonal).sum()
+    quadratic.mass[-1] += 2 * np.abs(constraints.linear).sum()
+
+    # The terms linear in t: 2·t·(linear − pull·(Δ + y_j − y_i)), with Δ = x_j − x_i for t = s(i, j).
+    pull = np.zeros(signs.count)
+    pull[signs.variable[a, b][is_open]] = (w * part.d)[is_open]
+
+    reversals = Reversals(file.zeros(part.n, len(fixed)), np.zeros(len(fixed)))
+    largest_block = 0
+    for block in blocks:
+        variables = block.variables
+        size = len(variables)
+        largest_block = max(largest_block, size)
+        file.spend(OPERATIONS_PER_BOUND + OPERATIONS_PER_ENTRY * size**2)
+        file.fits(8 * size**2)
+
+        s_matrix = constraints.products(variables)
+        np.fill_diagonal(s_matrix, diagonal[variables, block.end])
+
+        i, j = signs.pairs[variables].T
+        b_matrix = file.zeros(size, part.n)
+        b_matrix[np.arange(size), i] = pull[variables]
+        b_matrix[np.arange(size), j] = -pull[variables]
+        b_matrix[:, -1] = constraints.linear[variables] - pull[variables] * (x[j] - x[i])
+        if transfers is not None:
+            # Each copy has half of those terms. The transfer is added at one copy, and taken off the other.
+            direction = np.where(block.end == 0, 1.0, -1.0)
+            b_matrix = b_matrix / 2 + direction[:, None] * transfers[variables]
+
+        eliminate(part, s_matrix, b_matrix, block.reasons, quadratic, reversals)
+
+    # Two pairs share at most one point, so no product is in two stars. None may be in no star.
+    need(constraints.products_left == 0, "a product lies in no star")
+    reversals.forms[-1] += reason_constants
+    return minimise(part, quadratic, largest_block + part.n, reversals)
+
+
+def eliminate(
+    part: Part, s_matrix: Array, b_matrix: Array, reasons: Any, quadratic: Quadratic, reversals: Reversals
+) -> None:
+    """Minimise over one block's t, as `lifted` explains, and add what remains to the last two arguments."""
+    file = part.file
+    lower = factorise(file, s_matrix)
+    c_matrix = solve(file, lower, b_matrix)
+    file.spend(OPERATIONS_PER_ENTRY * part.n**2)
+    quadratic.matrix[:] -= inner_products(file, c_matrix, c_matrix)
+    quadratic.mass[:] += np.sum(c_matrix * c_matrix, axis=0)
+
+    reasons = csc_array(reasons)
+    concerned = np.flatnonzero(np.diff(reasons.indptr))
+    for first in range(0, len(concerned), 1024):  # Some at a time, to save memory.
+        columns = concerned[first : first + 1024]
+        q = solve(file, lower, reasons[:, columns].toarray())
+        reversals.forms[:, columns] -= inner_products(file, c_matrix, q)
+        reversals.softness[columns] += np.sum(q * q, axis=0)
+
+    # This is τ/n, for which see `allowance`. R is not needed any more, so it is overwritten.
+    row_sums = np.abs(lower, out=lower).sum(axis=0)
+    quadratic.mass[-1] += row_sums @ row_sums / part.n
 
 
 RULES = {"forces": forces, "stress": stress, "lifted": lifted}
 
 
-# The tree
+# 5. The tree
 
 
-def closed(before: Array, pairs: Array) -> Array:
-    """With these pairs and all that follows. A cycle puts a point before itself: the node is empty."""
+class Node(NamedTuple):
+    before: Array  # before[i, j] says that i comes before j. It is closed under transitivity.
+    value: float  # No placement of the node costs less.
+
+
+def closed(file: Certificate, before: Array, pairs: Array) -> Array:
+    """A node's pairs with these further ones, and all that follow. A cycle puts a point before itself."""
+    n = len(before)
+    if not len(pairs):
+        return before
+    file.spend(OPERATIONS_PER_ENTRY * n**2)
     if len(pairs) == 1:
-        (i, j), points = pairs[0], np.arange(len(before))
-        return before | np.outer(before[:, i] | (points == i), before[j] | (points == j))
+        # Whatever is i or before it now comes before whatever is j or after it.
+        i, j = pairs[0]
+        up_to_i = before[:, i] | (np.arange(n) == i)
+        from_j = before[j] | (np.arange(n) == j)
+        return before | np.outer(up_to_i, from_j)
+    file.fits(8 * n**2)
     wider = before.copy()
     wider[pairs[:, 0], pairs[:, 1]] = True
-    while (wider != before).any():
-        before, steps = wider, wider.astype(np.float32)
-        wider = before | (steps @ steps > 0)
+    while not np.array_equal(wider, before):
+        before = wider
+        file.spend(n**3)
+        links = before.astype(np.float32)
+        wider = before | (links @ links > 0)
     return wider
 
 
-def tree_bound(part: Part, tree: Any, earlier: list[tuple[Array, float]], where: str) -> tuple[Array, float]:
-    """The root's pairs and its bound. Every placement leaves the stack by an end or by a reversal."""
-    root = closed(zeros(part.n, part.n) > 0, part.pairs(tree["given"]))
-    stack, bound = [(root, 0.0)], math.inf
-    for index, step in enumerate(tree["steps"]):
-        try:
+def derive(part: Part, step: Any, node: Node) -> tuple[Node, float]:
+    """Apply a bound. Return the node with its fixed pairs added, and a value for what that leaves out."""
+    fixed = part.pairs(step["fixed"])
+    part.file.spend(OPERATIONS_PER_BOUND + OPERATIONS_PER_ENTRY * part.n**2)
+    sign = node.before.astype(np.int8) - node.before.T
+    np.fill_diagonal(sign, 1)
+    value, reduced_costs = RULES[step["rule"]](part, step, sign, fixed)
+    need(np.isfinite(value) and np.isfinite(reduced_costs).all(), "a number overflowed")
+    # A reduced cost adds to this step's value, not to the node's earlier one. The earlier one still holds.
+    kept = Node(closed(part.file, node.before, fixed), max(node.value, value))
+    return kept, max(node.value, value + reduced_costs.min(initial=math.inf))
+
+
+def tree_bound(part: Part, tree: Any, claim: float, earlier: list[Node], where: str) -> Node:
+    """The root of a tree, with the bound that the tree proves for it. `earlier` has the roots before it.
+
+    Throughout, each placement of the root is in a node on the stack, or costs at least `bound`. A split keeps
+    that true, as an order has a pair one way or the other. So does every other step, as it lowers `bound` to
+    a value of whatever it takes off the stack. At the end the stack is empty.
+    """
+    file = part.file
+    file.fits((len(earlier) + 1) * part.n**2)
+    root = closed(file, np.zeros((part.n, part.n), bool), part.pairs(tree["given"]))
+    stack = [Node(root, 0.0)]
+    bound = math.inf
+    for index, step in enumerate(tree["steps"], 1):
+        with located(f"{where}, step {index} ({step['rule']!s:.20})"):
             need(len(stack), "no node is left for it")
-            valid(len(stack) * part.n**2 <= MOST_BYTES, "the tree is too deep")
-            (before, value), rule = stack.pop(), step["rule"]
-            value = math.inf if before.diagonal().any() else value
-            if rule == "end":
-                bound = min(bound, value)
-            elif rule == "split":
+            file.spend(OPERATIONS_PER_STEP + part.n**2)
+            file.fits((len(earlier) + len(stack)) * part.n**2)
+            node = stack.pop()
+            if node.before.diagonal().any():  # No order has a cycle, so the node is empty.
+                node = Node(node.before, math.inf)
+
+            if step["rule"] == "end":
+                bound = min(bound, node.value)
+            elif step["rule"] == "split":
                 (pair,) = part.pairs(step["pair"])
-                stack += [(closed(before, turned[None]), value) for turned in (pair[::-1], pair)]
-            elif rule == "see":
+                stack.append(Node(closed(file, node.before, np.array([pair[::-1]])), node.value))
+                stack.append(Node(closed(file, node.before, np.array([pair])), node.value))
+            elif step["rule"] == "see":
                 valid(step["tree"] in range(len(earlier)), "a tree may refer only to one before it")
-                need(before >= earlier[step["tree"]][0], "the node is not inside that tree's root")
-                stack.append((before, max(value, earlier[step["tree"]][1])))
+                other = earlier[step["tree"]]
+                need(node.before[other.before], "the node is not inside that tree's root")
+                stack.append(Node(node.before, max(node.value, other.value)))
+            elif node.value == math.inf:  # An empty node needs no bound.
+                stack.append(node)
             else:
-                fixed, sign = part.pairs(step["fixed"]), 1.0 * before - before.T + np.eye(part.n)
-                own, prices = RULES[rule](part, step, sign, fixed)
-                need(np.isfinite([own, *prices]), "a number overflowed")
-                bound = min(bound, max(value, own + prices.min(initial=math.inf)))
-                stack.append((closed(before, fixed), max(value, own)))
-            need(bound >= part.claim, f"it proves {bound:.12g}, and the part claims {part.claim:.12g}")
-        except (Failed, Refused) as fault:
-            raise type(fault)(f"{where}, step {index + 1} ({step['rule']!s:.20}): {fault}") from None
+                kept, value_of_the_rest = derive(part, step, node)
+                stack.append(kept)
+                bound = min(bound, value_of_the_rest)
+
+            # The verdict does not need this test, but it names the step that falls short.
+            need(bound >= claim, f"it proves {bound:.12g}, and the part claims {claim:.12g}")
     need(not stack, f"{where}: the branches do not cover every order")
-    return root, bound
+    return Node(root, bound)
 
 
-# The whole
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put the place before the cause of any fault."""
+    try:
+        yield
+    except (Failed, Refused) as fault:
+        raise type(fault)(f"{where}: {fault}") from None
+
+
+def part_bound(part: Part, entry: Any, where: str) -> float:
+    """The last tree's bound. Its root may have one pair, since a placement or its mirror image keeps that."""
+    claim = number(entry["bound"])
+    roots: list[Node] = []
+    for index, tree in enumerate(entry["trees"], 1):
+        roots.append(tree_bound(part, tree, claim, roots, f"{where}, tree {index}"))
+    need(np.count_nonzero(roots[-1].before) <= 1, f"{where}: its last tree assumes more than one pair")
+    return roots[-1].value
+
+
+# 6. The whole problem, and the verdict
+
+
+class Problem(NamedTuple):
+    """Measurement e says that the points a[e] and b[e], which index `labels`, are d[e] apart."""
+
+    labels: list[str]
+    a: Array
+    b: Array
+    d: Array
+    w: Array
+
+
+def read_problem(file: Certificate) -> Problem:
+    labels = file.header["labels"]
+    named = type(labels) is list and all(type(label) is str for label in labels)
+    valid(named and len(set(labels)) == len(labels), "the labels are not different names")
+    a = file.arrays["a"].astype(np.int64)
+    b = file.arrays["b"].astype(np.int64)
+    d = file.arrays["distance"]
+    w = file.arrays["weight"]
+    same_length = len(a) == len(b) == len(d) == len(w) and len(file.arrays["positions"]) == len(labels)
+    valid(same_length, "the problem's lists differ in length")
+    two_points = (np.minimum(a, b) >= 0) & (np.maximum(a, b) < len(labels)) & (a != b)
+    valid(two_points, "a measurement names no two points")
+
+    def within(values: Array, most: float) -> Array:
+        return (values >= 1 / most) & (values <= most)
+
+    in_range = within(w, 1e250) & ((d == 0) | (within(d, 1e125) & within(w * d * d, 1e250)))
+    limits = "d may be 0 or 1e-125 to 1e125, and w and w*d*d 1e-250 to 1e250"
+    valid(in_range, f"a distance or a weight is out of range ({limits})")
+    return Problem(labels, a, b, d, w)
+
+
+def check_origin(header: Any) -> None:
+    """These say how the problem was made from a data file. They are passed on, and no bound rests on them."""
+    flags = header.get("flags", [])
+    plain_flags = type(flags) is list and all(type(flag) is str for flag in flags)
+    plain_model = header.get("model") is None or type(header["model"]) is dict
+    valid(number(header["power"]) > 0 and plain_flags and plain_model, "its power, flags or model is damaged")
+
+
+def digest(problem: Problem) -> str:
+    """SHA-256 of the problem. It is the same for any order of the labels, the rows, or a row's two points."""
+    by_label = sorted(range(len(problem.labels)), key=problem.labels.__getitem__)
+    rank = np.argsort(by_label)
+    first = np.minimum(rank[problem.a], rank[problem.b])
+    second = np.maximum(rank[problem.a], rank[problem.b])
+    rows = np.column_stack([first, second, problem.d + 0.0, problem.w])  # Adding 0 turns −0 into 0.
+    rows = rows[np.lexsort(rows.T[::-1])]
+    return hashlib.sha256(
+        json.dumps(sorted(problem.labels)).encode() + rows.astype("<f8").tobytes()
+    ).hexdigest()
+
+
+def residuals_of(problem: Problem, x: Array) -> Array:
+    """Each |x_a − x_b| − d, to a few roundings of its own size.
+
+    Knuth's two-sum finds exactly what the difference of two positions loses. Taking d off is exact if the
+    two are within a factor of 2, and otherwise leaves a residual beside which the loss is one rounding.
+    """
+    left = x[problem.a]
+    right = x[problem.b]
+    difference = left - right
+    from_right = difference - left
+    lost = (left - (difference - from_right)) - (right + from_right)
+    return (np.abs(difference) - problem.d) + np.sign(difference) * lost
+
+
+def cost_of(problem: Problem, residuals: Array) -> float:
+    """Rounded up."""
+    if not residuals.any():
+        return 0.0
+    return float(np.sum(problem.w * residuals * residuals) * (1 + gamma(len(residuals))) + UNDERFLOW)
+
+
+class Merged(NamedTuple):
+    """The measurements of each pair as one, with their total weight, at about their weighted mean.
+
+    With the exact means, every placement would cost `scatter` more in the problem than here. A mean that is
+    off by δ moves the square root of a cost, which is a norm, by at most √(Σ w·δ²). That sum is at most
+    `drift`.
+    """
+
+    keys: Array
+    d: Array
+    w: Array
+    scatter: float  # Rounded down.
+    drift: float
+
+
+def merge(problem: Problem, error: float) -> Merged:
+    """`error` is a γ for any sum here."""
+    d, w = problem.d, problem.w
+    keys, pair = np.unique(pair_keys(problem.a, problem.b, len(problem.labels)), return_inverse=True)
+
+    def by_pair(values: Array) -> Array:
+        return np.bincount(pair, values, len(keys))
+
+    # Any mean is sound, as its error is measured below. It is corrected once, to keep that small.
+    weight = by_pair(w)
+    mean = by_pair(w * d) / weight
+    mean = mean + by_pair(w * (d - mean[pair])) / weight
+    mean = np.maximum(mean, 0)
+
+    # A pair's Σ w·(d − mean) is its weight times δ, and its Σ w·(d − mean)² is its scatter plus weight·δ².
+    deviation = d - mean[pair]
+    imbalance = np.abs(by_pair(w * deviation)) + error * by_pair(w * np.abs(deviation))
+    drift = np.sum(imbalance / weight * imbalance) * (1 + error) ** 2 + UNDERFLOW
+    scatter = np.sum(w * deviation * deviation) * (1 - error) - drift
+    return Merged(keys, mean, weight, float(scatter), float(drift))
+
+
+def in_units(values: Array, exponent: Any) -> Array:
+    """The values divided by a power of two."""
+    scaled = np.ldexp(values, -exponent)
+    valid(np.ldexp(scaled, exponent) == values, "the units round a number")
+    return moderate(scaled)
+
+
+def lower_bound(file: Certificate, problem: Problem) -> float:
+    """No measurement costs less than 0, so the bounds of parts that have no pair in common add up."""
+    entries = file.header["parts"]
+    error = gamma(2 * len(problem.d) + len(entries))
+    merged = merge(problem, error)
+    uses = np.zeros(len(merged.keys), np.int64)
+    total = 0.0
+    for index, entry in enumerate(entries, 1):
+        where = f"part {index}"
+        file.spend(OPERATIONS_PER_STEP)
+        points = file.indices(entry["points"], [-1], len(problem.labels))
+        n = len(points)
+        valid(len(np.unique(points)) == n, f"{where} has a point twice")
+        valid(n <= MOST_POINTS, f"{where} has too many points")
+        a, b = file.indices(entry["pairs"], [-1, 2], n).T
+        valid(0 < len(np.union1d(a, b)) == n, f"{where} has a point that is in none of its pairs")
+
+        keys = pair_keys(points[a], points[b], len(problem.labels))
+        rows = np.minimum(np.searchsorted(merged.keys, keys), len(merged.keys) - 1)
+        need(merged.keys[rows] == keys, f"{where} has a pair that is not measured")
+        np.add.at(uses, rows, 1)
+        need(uses[rows] == 1, f"{where} has a pair that is counted twice")
+
+        length_unit, weight_unit = entry["units"]
+        d = in_units(merged.d[rows], length_unit)
+        w = in_units(merged.w[rows], weight_unit)
+        bound = part_bound(Part(file, n, a, b, d, w), entry, where)
+        total += math.ldexp(bound, 2 * length_unit + weight_unit)
+
+    # The first 1 − error covers the rounding of the merged weights and of the total, and the second the rest.
+    root = math.sqrt(total * (1 - error)) - math.sqrt(merged.drift)
+    return max(0.0, (merged.scatter + max(0.0, root) ** 2) * (1 - error))
 
 
 class Verdict(NamedTuple):
+    """What the checker has established. `status` is one of:
+
+    optimal    The lower bound is within the user's gap of the cost.
+    exact_fit  It is not, but the placement misses no distance by more than 1e-8 of that distance.
+    feasible   Neither. The lower bound holds all the same.
+
+    `shortfall` is not empty if the file calls its placement optimal, but only at a wider gap than the user's.
+    """
+
     cost: float
     lower_bound: float
     status: str
+    shortfall: str
 
 
-def cost_of(a: Array, b: Array, d: Array, w: Array, x: Array) -> float:
-    """Rounded up. Knuth's two-sum recovers what the difference of two positions loses."""
-    delta = x[a] - x[b]
-    from_b = delta - x[a]
-    lost = np.sign(delta) * ((x[a] - (delta - from_b)) - (x[b] + from_b))
-    return float(np.sum(w * (np.abs(delta) - d + lost) ** 2) * (1 + gamma(len(d))))
+def check(file: Certificate, problem: Problem, gap: float) -> Verdict:
+    """Work out the cost and the bound, and hold the header's claims against them."""
+    header = file.header
+    residuals = residuals_of(problem, file.arrays["positions"])
+    cost = cost_of(problem, residuals)
+    claimed_cost = number(header["cost"])
+    agrees = abs(cost - claimed_cost) <= 1e-8 * claimed_cost + 2 * UNDERFLOW
+    need(agrees, f"the placement costs {cost:.12g}, not what is claimed")
+
+    bound = lower_bound(file, problem)
+    holds = number(header["lower_bound"]) <= bound + UNDERFLOW and bound <= cost
+    need(holds, f"the parts add up to {bound:.12g}, not what is claimed")
+
+    # Each measurement is judged by its own residual, so no other can loosen the test.
+    exact = np.all(np.abs(residuals) * (1 + gamma(0)) <= 1e-8 * problem.d)
+    found_gap = (cost - bound) / cost if cost else 1.0
+    if found_gap <= gap:
+        return Verdict(cost, bound, "optimal", "")
+    if exact:
+        return Verdict(cost, bound, "exact_fit", "")
+    if header["status"] != "optimal":
+        return Verdict(cost, bound, "feasible", "")
+
+    # The file claims an optimum that we have not established. It remains to say whether the file is at fault.
+    claimed_gap = number(header["gap"])
+    need(claimed_gap < 1, f"it claims an optimum within a gap of {claimed_gap:g}, which is no claim")
+    if header["version"] == 1 and is_close_fit(problem, residuals, cost):
+        return Verdict(cost, bound, "feasible", "")
+    need(found_gap <= claimed_gap, f"it claims an optimum, but the gap is {found_gap:.3g}, which is no proof")
+    shortfall = f"it claims an optimum within a gap of {claimed_gap:g}, and you accept only {gap:g}"
+    return Verdict(cost, bound, "feasible", shortfall)
 
 
-def exact_fit(a: Array, b: Array, d: Array, x: Array) -> bool:
-    """Whether no distance is missed by more than 1e-8 of itself."""
-    return bool(np.all(np.abs(np.abs(x[a] - x[b]) - d) <= (1e-8 - 2.0**-51) * d))
+def is_close_fit(problem: Problem, residuals: Array, cost: float) -> bool:
+    """Version 1 also called a close fit optimal. We neither confirm that, nor reject the file for it."""
+    shortest = problem.d[problem.d > 0].min(initial=math.inf)
+    each_is_near = np.all(np.abs(residuals) <= 0.1 * np.maximum(problem.d, shortest))
+    return bool(each_is_near and cost <= 1e-12 * np.sum(problem.w * problem.d * problem.d))
 
 
-def lower_bound(
-    header: Any, arrays: dict[str, Array], a: Array, b: Array, d: Array, w: Array, n: int
-) -> float:
-    """The bound on the whole problem.
-
-    A pair's measurements cost as one at their mean, plus their scatter. No term is negative, so the bounds of
-    parts with no pair in common add up. A mean that is off by δ moves the root of a cost by at most √(Σ
-    w·δ²).
-    """
-    keys, pair = np.unique(np.minimum(a, b) * n + np.maximum(a, b), return_inverse=True)
-    weight, error = np.bincount(pair, w), gamma(2 * len(d) + len(header["parts"]))
-    mean = np.bincount(pair, w * d) / weight
-    mean = np.maximum(mean + np.bincount(pair, w * (d - mean[pair])) / weight, 0)
-    off = d - mean[pair]
-    bias = np.abs(np.bincount(pair, w * off)) + error * np.bincount(pair, w * np.abs(off))
-    drift, total, uses = np.sum(bias / weight * bias) * (1 + error), 0.0, np.zeros(len(keys), int)
-    for index, entry in enumerate(header["parts"], 1):
-        part, (length, heft) = Part(entry, arrays, n), entry["units"]
-        ends = np.sort([part.points[part.a], part.points[part.b]], axis=0).astype(np.int64)
-        rows = np.minimum(np.searchsorted(keys, ends[0] * n + ends[1]), len(keys) - 1)
-        need(keys[rows] == ends[0] * n + ends[1], f"part {index} has a pair that is not measured")
-        np.add.at(uses, rows, 1)
-        need(uses[rows] == 1, f"part {index} has a pair that is counted twice")
-        with np.errstate(all="raise"):
-            part.d, part.w = moderate(np.ldexp(mean[rows], -length)), moderate(np.ldexp(weight[rows], -heft))
-        bounds: list[tuple[Array, float]] = []
-        for place, tree in enumerate(entry["trees"], 1):
-            bounds.append(tree_bound(part, tree, bounds, f"part {index}, tree {place}"))
-        # A placement or its mirror image keeps any one pair.
-        need(bounds[-1][0].sum() <= 1, f"part {index}: its last tree assumes more than one pair")
-        total += math.ldexp(bounds[-1][1], 2 * length + heft)
-    rest = max(0.0, math.sqrt(total * (1 - error)) - math.sqrt(drift)) ** 2
-    return float(max(0.0, (np.sum(w * off * off) * (1 - error) - drift + rest) * (1 - error) - 1e-290))
+def verify(path: Any, gap: float = 1e-6, about: Callable[[Any, Problem], None] | None = None) -> Verdict:
+    """Raises Refused or Failed. `about` is first shown the header and the problem, and may raise Failed."""
+    with refusing_nonsense():
+        file = Certificate(path)
+        problem = read_problem(file)
+        check_origin(file.header)
+    if about:
+        about(file.header, problem)
+    with refusing_nonsense():
+        return check(file, problem, gap)
 
 
-def check(header: Any, arrays: dict[str, Array], gap: float = 1e-6) -> Verdict:
-    """`gap` is the share of the cost by which the bound may fall short of a proof."""
-    (a, b), n = (arrays[end].astype(np.int64) for end in "ab"), len(header["labels"])
-    d, w, x = arrays["distance"], arrays["weight"], arrays["positions"]
-    valid(len(a) == len(b) == len(d) == len(w) and len(x) == n, "the problem's lists differ in length")
-    valid((np.minimum(a, b) >= 0) & (np.maximum(a, b) < n) & (a != b), "a measurement names no two points")
-    valid((d >= 0) & (w > 0), "a distance or a weight is out of range")
-    cost, said = cost_of(a, b, d, w, x), {key: number(header[key]) for key in ("cost", "lower_bound", "gap")}
-    need(
-        abs(cost - said["cost"]) <= 1e-8 * said["cost"],
-        f"the placement costs {cost:.12g}, not what is claimed",
-    )
-    bound = lower_bound(header, arrays, a, b, d, w, n)
-    need(said["lower_bound"] <= bound <= cost, f"the parts add up to {bound:.12g}, not what is claimed")
-    short, exact = 1 - bound / cost if cost else 1.0, exact_fit(a, b, d, x)
-    holds = short <= said["gap"] < 1 or exact
-    need(header["status"] != "optimal" or holds, f"the gap is {short:.3g}, which is no proof")
-    return Verdict(cost, bound, "optimal" if short <= gap else "exact_fit" if exact else "feasible")
-
-
-def verify(path: Any, gap: float = 1e-6, about: Any = None) -> Verdict:
-    """Raises Refused or Failed. `about(header, arrays)` may first test that it is the expected problem."""
-    malformed = (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-        MemoryError,
-    )
+@contextmanager
+def refusing_nonsense() -> Iterator[None]:
+    """A key that is missing, or a value of the wrong kind or shape, ends in one of Python's own errors."""
+    of_the_header = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
+    of_the_archive = (OSError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error)
     try:
         with np.errstate(all="ignore"):
-            header, arrays = load(path)
-            if about:
-                about(header, arrays)
-            return check(header, arrays, gap)
-    except (*malformed, OSError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error) as error:
+            yield
+    except (*of_the_header, *of_the_archive, MemoryError) as error:
         raise Refused(f"it is damaged, or of another kind ({type(error).__name__}: {error!s:.200})") from None
 
 
-if __name__ == "__main__":
+def describe(header: Any, problem: Problem) -> None:
+    """The digest is worked out here. How the problem was made from a data file is only what the file says."""
+    print(f"The problem has {len(problem.labels):,} points and {len(problem.d):,} measurements.")
+    print(f"Its digest is {digest(problem)}.")
+    if header["power"] != 1:
+        print(f"The file says that these are distances raised to the power {header['power']:g}.")
+    if header.get("model"):
+        print("The file says that this is the problem that `pointplace map` made of the data.")
+
+
+def main(arguments: list[str]) -> int:
+    """The exit status is 0 if the claim holds, 1 if it does not, and 2 if there is no certificate."""
     try:
-        valid(len(sys.argv) in (2, 3), "usage: python checker.py proof.npz [GAP]")
-        verdict = verify(sys.argv[1], float(sys.argv[2]) if sys.argv[2:] else 1e-6)
-        print("The claim holds: cost {}, lower bound {}, {}.".format(*verdict))
-    except (Failed, Refused, ValueError) as fault:
+        gap = float(arguments[1]) if len(arguments) == 2 else 1e-6
+    except ValueError:
+        gap = math.nan
+    if len(arguments) not in (1, 2) or not 0 <= gap < 1:
+        print("Usage: python checker.py proof.npz [GAP], with a GAP from 0 to below 1.", file=sys.stderr)
+        return 2
+    try:
+        verdict = verify(arguments[0], gap, describe)
+    except (Failed, Refused) as fault:
         failed = isinstance(fault, Failed)
-        print("The claim does not hold:" if failed else "Refused:", ascii(str(fault))[1:-1], file=sys.stderr)
-        sys.exit(1 if failed else 2)
+        cause = ascii(str(fault))[1:-1]  # It may quote the file, which must not steer the terminal.
+        print("The claim does not hold:" if failed else "Refused:", cause, file=sys.stderr)
+        return 1 if failed else 2
+
+    figures = f"cost {verdict.cost}, lower bound {verdict.lower_bound}"
+    if verdict.shortfall:
+        print(f"The claim does not hold: {verdict.shortfall}; {figures}.", file=sys.stderr)
+        return 1
+    if verdict.status == "optimal":
+        print(f"The claim holds: {figures}, optimal within a gap of {gap:g}.")
+    elif verdict.status == "exact_fit":
+        print(f"The claim holds: {figures}, an exact fit. No distance is missed by over 1e-8 of itself.")
+    else:
+        print(f"The claim holds: {figures}, feasible. That is no proof of an optimum.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

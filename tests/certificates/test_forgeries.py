@@ -2,13 +2,13 @@
 
 import ast
 import inspect
-import io
+import json
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-from proofs import opened, packed, steps_of
+from proofs import archive, opened, packed, steps_of
 
 from pointplace import checker
 from pointplace.checker import Failed, Refused
@@ -29,18 +29,6 @@ def step(contents, rule, *filled):
 
 def part_of(contents, wanted):
     return next(p for p in contents["parts"] if any(s is wanted for s in steps_of({"parts": [p]})))
-
-
-def archive(arrays, method=zipfile.ZIP_STORED, shapes=()):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", method) as file:
-        for name, array in arrays.items():
-            with file.open(f"{name}.npy", "w") as member:
-                shape = dict(shapes).get(name, array.shape)
-                about = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
-                np.lib.format.write_array_header_1_0(member, about)
-                member.write(array.tobytes())
-    return content.getvalue()
 
 
 @forgery(Refused, "unpacks to too much")
@@ -68,9 +56,9 @@ def a_nan(c):
     step(c, "stress")["centre"][0] = np.nan
 
 
-@forgery(Refused, "it is not pointplace-certificate version 1")
+@forgery(Refused, "it is not pointplace-certificate version 1 or 2")
 def a_later_version(c):
-    c["version"] = 2
+    c["version"] = 3
 
 
 @forgery(Refused, "no finite number")
@@ -98,14 +86,83 @@ def a_huge_centre(c):
     step(c, "stress")["centre"] += 1e200
 
 
+def chain(c, n, steps):
+    """In place of the problem, points at 0, 1, 2 and so on, each measured against the next."""
+    a = np.arange(n - 1)
+    c.update(labels=list(map(str, range(n))), a=a, b=a + 1, distance=np.ones(n - 1), weight=np.ones(n - 1))
+    tree = {"given": np.empty(0, int), "steps": steps}
+    part = {"points": np.arange(n), "pairs": np.column_stack([a, a + 1]), "units": [0, 0], "bound": 0.0}
+    c.update(positions=np.arange(n), cost=0.0, lower_bound=0.0, parts=[part | {"trees": [tree]}])
+
+
 @forgery(Refused, "too many points")
 def a_huge_part(c):
-    c["parts"].insert(0, c["parts"][0] | {"points": np.zeros(10_001, int)})
+    chain(c, 10_001, [])
 
 
-@forgery(Refused, "needs too much memory", most_bytes=1e6)
-def a_part_of_many_points(c):
-    c["parts"][0]["points"] = np.resize(c["parts"][0]["points"], 400)
+@forgery(Refused, "has a point twice")
+def one_point_ten_thousand_times(c):
+    c["parts"][0]["points"] = np.resize(c["parts"][0]["points"], 10_000)
+
+
+@forgery(Refused, "in none of its pairs")
+def points_that_only_make_a_part_larger(c):
+    chain(c, 5000, [{"rule": "end"}])
+    c["parts"][0]["pairs"] = np.array([0, 1])
+
+
+@forgery(Refused, "too much memory", most_bytes=1e6)
+def splits_without_end(c):
+    chain(c, 300, [{"rule": "split", "pair": np.array([0, 1])}] * 20)
+
+
+@forgery(Refused, "more work than a file of its size")
+def one_dear_step_many_times(c):
+    """It is a sound proof. Its steps share their hints, so the file deflates to a few kB."""
+    chain(c, 60, [])
+    arrays = packed(c)
+    header = json.loads(arrays["header"].tobytes())
+    pairs = np.column_stack([np.arange(59), np.arange(1, 60)])
+    arrays["u2"], arrays["f4"] = pairs.ravel().astype("u2"), np.zeros(60 * 256, "f4")
+    hints = {"centre": ["f4", 0, 60], "points": ["f4", 0, 60 * 256], "stretch": [1, 0, 1]}
+    steps = [{"rule": "stress", "fixed": ["u2", 0, 0], **hints}] * 200
+    header["parts"][0]["trees"] = [{"given": ["u2", 0, 118], "steps": [*steps, {"rule": "end"}]}]
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    return archive(arrays, zipfile.ZIP_DEFLATED)
+
+
+@forgery(Refused, "not different names")
+def one_label_twice(c):
+    c["labels"][1] = c["labels"][0]
+
+
+@forgery(Refused, "power, flags or model")
+def a_negative_power(c):
+    c["power"] = -1
+
+
+@forgery(Refused, "the units round a number")
+def units_in_which_a_weight_underflows(c):
+    c["parts"][0]["units"] = [0, 1090]
+
+
+@forgery(Refused, "terms and sizes do not match")
+def a_cut_with_a_term_of_nothing(c):
+    own = step(c, "lifted", "cuts")
+    own["cut_sizes"] = np.full(len(own["kappas"]), 5)
+    own["cuts"][0] = 0
+
+
+@forgery(Failed, "which is no claim")
+def optimal_within_a_gap_of_one(c):
+    c.update(gap=1, lower_bound=0.0, parts=[])
+
+
+@forgery(Refused, "a distance or a weight is out of range")
+def a_square_that_underflows_beside_a_weight_that_overflows(c):
+    chain(c, 2, [])
+    c.update(a=np.zeros(2, int), b=np.ones(2, int), distance=np.full(2, 1e-154), weight=np.full(2, 1e308))
+    c.update(positions=np.zeros(2), cost=2.0, lower_bound=1.9, parts=[])
 
 
 @forgery(Failed, "cannot be added exactly")
@@ -152,7 +209,7 @@ def a_triple_of_two_points(c):
     triples[1] = triples[0]
 
 
-@forgery(Refused, "a term is no sign")
+@forgery(Refused, "an index is out of range")
 def a_term_out_of_range(c):
     cuts = step(c, "lifted", "cuts")["cuts"]
     cuts[0] = 10**6
@@ -179,12 +236,6 @@ def a_cut_across_stars(c):
 @forgery(Failed, "no node is left")
 def a_step_after_the_last(c):
     c["parts"][0]["trees"][-1]["steps"].append({"rule": "end"})
-
-
-@forgery(Refused, "too deep", most_bytes=1e6)
-def splits_without_end(c):
-    c["parts"][0]["points"] = np.resize(c["parts"][0]["points"], 300)
-    c["parts"][0]["trees"][0]["steps"] = [step(c, "split")] * 20
 
 
 @forgery(Refused, "only to one before it")
@@ -272,6 +323,7 @@ def complaint(files, name, monkeypatch):
     """Empty if the forgery is rejected for its own cause."""
     _, kind, cause, most_bytes = FORGERIES[name]
     monkeypatch.setattr(checker, "MOST_BYTES", most_bytes)
+    monkeypatch.setattr(checker, "OPERATIONS_PER_BYTE", 2e4)  # So that a forgery soon runs out.
     try:
         return f"accepted: {checker.verify(files / name)}"
     except (Failed, Refused) as fault:

@@ -123,7 +123,9 @@ def test_no_step_passes_the_exact_value_of_its_node_or_of_a_reversal(tmp_path, b
             before = (sign > 0) & ~np.eye(part.n, dtype=bool)
             assert value <= least_cost(problem, before)
             for (i, j), price in zip(fixed, prices, strict=True):
-                assert value + price <= least_cost(problem, checker.closed(before, np.array([[j, i]])))
+                assert value + price <= least_cost(
+                    problem, checker.closed(part.file, before, np.array([[j, i]]))
+                )
             counts.append(len(fixed))
             return value, prices
 

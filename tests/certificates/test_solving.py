@@ -121,7 +121,10 @@ def test_the_commands_and_their_exit_statuses(tmp_path, monkeypatch, capfd):
     assert load_solution("s.json").certified
     status, out, _ = run_cli(capfd, "verify", "p.npz", "in.csv", "--json")
     cost = pytest.approx(0.02 + 0.9**2 / 2.5)
-    assert (status, json.loads(out)) == (0, {"cost": cost, "lower_bound": cost, "status": "optimal"})
+    assert (status, json.loads(out)) == (
+        0,
+        {"cost": cost, "lower_bound": cost, "status": "optimal", "power": 1},
+    )
     assert "Proved optimal" in run_cli(capfd, "verify", "p.npz")[1]
     status, out, _ = run_cli(capfd, "verify", "p.npz", "other.csv")
     assert status == 1 and "does not hold" in out

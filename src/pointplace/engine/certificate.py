@@ -14,7 +14,7 @@ from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.solution import Solution
 
-_FORMAT, _FORMAT_VERSION = "pointplace-certificate", 1
+_FORMAT, _FORMAT_VERSION = "pointplace-certificate", 2
 _MOST_BYTES_TO_DEFLATE = 10_000_000
 """A checker unpacks this much whatever the file's size. Of more, only the indices are worth deflating."""
 
@@ -30,6 +30,8 @@ def write_certificate(
         "written_by": f"pointplace {VERSION}",
         "labels": problem.labels,
         "power": solution.power,
+        "flags": list(problem.origin.flags),
+        "model": problem.origin.model,
         "cost": solution.cost,
         "lower_bound": claim,
         "gap": solution.gap_limit,

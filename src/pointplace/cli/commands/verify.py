@@ -11,7 +11,9 @@ from pointplace.cli.reading import ReadFile, with_read_options
 @with_read_options
 def command(
     read_file: ReadFile,
-    certificate: Annotated[str, typer.Argument(metavar="PROOF", help="What solve --certificate wrote.")],
+    certificate: Annotated[
+        str, typer.Argument(metavar="PROOF", help="What --certificate wrote, in map or solve.")
+    ],
     file: Annotated[
         str | None, typer.Argument(metavar="[FILE]", help="The measurements that it should be about.")
     ] = None,
@@ -22,26 +24,23 @@ def command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Check a certificate without trusting the solver."""
-    from pointplace.engine.verify import verify
+    from pointplace.engine.verify import verify_against
     from pointplace.report import terminal
 
     exponent = None if power in (None, "auto") else float(options.parse_power(str(power)))
-    found = verify(certificate, None if file is None else read_file(file), gap=gap, power=exponent)
+    data = None if file is None else lambda for_map: read_file(file, for_map=for_map)
+    found = verify_against(certificate, data, gap, exponent)
     if as_json:
         terminal.print_json(found.to_dict())
-    if found.status == "failed":
-        terminal.show(
-            f"The claim does not hold: {found.failure}.",
-            "bold red",
-            terminal.err if as_json else terminal.out,
-        )
+    elif found.status != "failed":
+        size = f"{found.points:,} points, {found.measurements:,} measurements, digest {found.digest}"
+        if file is None:
+            terminal.show(f"The certificate is about its own copy of the problem: {size}.")
+            terminal.show("Give the data's FILE to compare them.")
+        else:
+            terminal.show(f"The certificate is about this data: {size}.")
+    if found.failure:
+        terminal.show(found.sentence(gap), "bold red", terminal.err if as_json else terminal.out)
         raise typer.Exit(1)
     if not as_json:
-        about = (
-            "its own copy of the problem; give the data's FILE to compare them"
-            if file is None
-            else "this data"
-        )
-        raised = "" if found.power == 1 else f" Distances are raised to the power {found.power:g}."
-        terminal.show(f"The certificate is about {about}.{raised}")
-        terminal.show(found.sentence(gap), "bold green" if found.status == "optimal" else "bold yellow")
+        terminal.show(found.sentence(gap), "bold yellow" if found.status == "feasible" else "bold green")
