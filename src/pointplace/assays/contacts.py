@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -31,6 +32,8 @@ _FEW_READS = 0.1
 """A bin with under this share of the median bin's reads is doubtful."""
 _SCATTER = 0.2
 """The deviation of the logarithm of a count, beyond counting noise, that the copies give each pair."""
+_MOST_READS = 1e15
+"""NumPy draws from no Poisson distribution with a far higher rate."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +65,7 @@ class Contacts:
             powers = [short(exponent / self.exponent) for exponent in _EXPONENTS]
         else:
             powers = [positive({"power": power}, "power")]
-        trials: list[_Trial] = []
-        for own, balanced in ((own, balanced) for own in powers for balanced in (True, False)):
-            x = trial_map(self._chained(self._counts, own, balanced), run)
-            if not (trials and run.should_stop()):
-                trials.append(_Trial(own, balanced, x, self._spread(x)))
-            if run.should_stop():
-                break
+        trials = self._trials(powers, run)
         least = min(trial.spread for trial in trials)
         best = min((t for t in trials if t.spread <= _AS_GOOD * least), key=lambda t: (t.power, t.spread))
         plausible = [trial for trial in trials if trial.spread <= _NEARLY_AS_GOOD * least]
@@ -106,23 +103,23 @@ class Contacts:
     def resampler(self, model: Model, positions: Floats) -> Resampler:
         """Counting noise alone would call the chromosome's loops sure, so a copy varies more than that."""
         counts, plausible = self._counts, model.settings["plausible"]
-        reads = counts.reads
-        if reads is None:
-            raise InputError(
-                "The contacts are not whole numbers and none is 0, so the number of reads behind them is "
-                "unknown. Give the raw counts."
-            )
+        if not len(counts.a):
+            raise InputError("No pair has any contacts.")
+        # Where no count is 0, each is at least one read. To take the least as just one overstates the noise.
+        reads = counts.value / counts.value.min() if counts.reads is None else counts.reads
 
         def draw(rng: np.random.Generator) -> Problem:
-            drawn = rng.poisson(np.minimum(reads * rng.lognormal(0, _SCATTER, len(reads)), 1e15)).astype(
-                float
-            )
-            met = drawn > 0
-            value = counts.value * drawn / reads
-            copy = Counts(counts.n, counts.a[met], counts.b[met], value[met], drawn[met])
+            rate = reads * rng.lognormal(0, _SCATTER, len(reads))
+            drawn = rng.poisson(np.minimum(rate, _MOST_READS)).astype(float)
+            met, value = drawn > 0, counts.value * drawn / np.minimum(reads, _MOST_READS)
+            copy = Counts(counts.n, counts.a[met], counts.b[met], value[met], None)
+            if counts.reads is not None:
+                copy = replace(copy, reads=drawn[met])
             return self._modelled(copy, plausible[rng.integers(len(plausible))])
 
         said = "the reads were drawn again, with added scatter"
+        if counts.reads is None:
+            said += ", taking the least contact as one read"
         if len(plausible) > 1:
             said += f", and modelled in one of the {len(plausible)} ways that fit about equally well"
         return Resampler("counts", said, draw)
@@ -136,6 +133,22 @@ class Contacts:
         each = repeatable(given.distance ** (-1 / self.exponent))
         counts = Counts(n, keys // n, keys % n, np.bincount(pair, each, len(keys)) / times, None)
         return replace(counts, reads=counts.value if (each == each.round()).all() else _reads_behind(counts))
+
+    def _trials(self, powers: list[float], run: Run) -> list[_Trial]:
+        """Those that finish before the run stops, and the first in any case."""
+        trials: list[_Trial] = []
+        for power, balanced in product(powers, (True, False)):
+            if trials and run.should_stop():
+                break
+            try:
+                x = trial_map(self._chained(self._counts, power, balanced), run)
+            except InputError:  # The power takes these counts out of range.
+                continue
+            if not (trials and run.should_stop()):
+                trials.append(_Trial(power, balanced, x, self._spread(x)))
+        if not trials:
+            raise InputError(f"power {min(powers):g} takes the contacts out of range. Give a lower --power.")
+        return trials
 
     def _chained(self, counts: Counts, power: float, balanced: bool, scale: float = 1) -> Problem:
         distance = weight = np.empty(0)

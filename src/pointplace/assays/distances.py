@@ -15,7 +15,7 @@ from pointplace.assays.noise import (
     misfit_beyond,
     with_noise,
 )
-from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets
+from pointplace.assays.offsets import can_fit_offsets, fit_offsets, with_other_probes
 from pointplace.assays.power import Transform, choose_power
 from pointplace.assays.settings import positive
 from pointplace.assays.subset import leave_out
@@ -68,20 +68,19 @@ class Distances:
     def resampler(self, model: Model, positions: Floats) -> Resampler:
         """Variances and repeats show only the noise of each pair by itself, so two more things are drawn.
 
-        One is noise for what a line cannot fit. The other is whether the error that a point's distances have
-        in common is real, since they may come from the same cells or the same probe.
+        One is noise for what a line cannot fit. The other is an error that all of a point's distances have
+        in common, since they may come from the same cells or the same probe.
         """
         measurements, means = measurement_resampler(self.given), _means(self.given)
-        as_given = model.settings["power"] == 1
-        transform = Transform(1, 1) if as_given else Transform.of(model.settings)
+        transform = Transform(1, 1) if model.settings["power"] == 1 else Transform.of(model.settings)
         misfit = misfit_beyond(known_noise(self.given), model.problem, positions)
         offsets = np.zeros(means.n_points)
-        if can_fit_offsets(means) and not as_given:
+        if can_fit_offsets(means):
             offsets = fit_offsets(means, transform, positions)
 
         def draw(rng: np.random.Generator) -> Problem:
             copy = with_noise(_means(measurements.draw(rng)), misfit, rng)
-            return transform(less_offsets(copy, offsets * rng.uniform(0, 2)))
+            return transform(with_other_probes(copy, offsets, rng))
 
         said = measurements.description + (MISFIT_AS_NOISE if misfit else "")
         return Resampler(measurements.method, said, draw)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
 from pointplace.assays.noise import MISFIT_AS_NOISE, misfit_beyond, with_noise
-from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets
+from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets, with_other_probes
 from pointplace.assays.power import Transform, choose_power
 from pointplace.assays.settings import is_finite, short
 from pointplace.assays.traces import CellDistances, Traces
@@ -103,14 +103,16 @@ class Fish:
         pairs = self.observations.moments(None)
         if not len(pairs.count) or np.median(pairs.count[pairs.count > 0]) < _CELLS_TO_DRAW:
             raise InputError(f"Most pairs were seen in fewer than {_CELLS_TO_DRAW} cells. Measure more.")
-        transform, corrected = Transform.of(model.settings), self._offsets(model.settings).any()
+        transform, offsets = Transform.of(model.settings), self._offsets(model.settings)
         noise = 1.0 if self.weighted else float(np.mean(1 / replace(self, weighted=True)(None).weight))
         misfit = misfit_beyond(noise, model.problem, positions)
 
         def draw(rng: np.random.Generator) -> Problem:
             copy = with_noise(self(rng), misfit, rng)
-            if corrected:
-                copy = less_offsets(copy, fit_offsets(copy, transform, positions))
+            if offsets.any():
+                copy = with_other_probes(copy, offsets, rng)
+                x = trial_map(transform(copy), Run(), start=positions)
+                copy = less_offsets(copy, fit_offsets(copy, transform, x))
             return transform(copy)
 
         unit = self.observations.unit

@@ -40,6 +40,15 @@ def less_offsets(problem: Problem, offsets: Floats) -> Problem:
     return replace(problem, distance=np.maximum(corrected, _LEAST_LEFT * problem.distance))
 
 
+def with_other_probes(problem: Problem, offsets: Floats, rng: np.random.Generator) -> Problem:
+    """Gives each point another's offset as well, with either sign.
+
+    Offsets can stand in for part of a wrong order, most of all near the ends. Copies that all had the same
+    ones would all agree on that order.
+    """
+    return less_offsets(problem, rng.permutation(offsets) * rng.choice([-1, 1], len(offsets)))
+
+
 def _offsets_beside(problem: Problem, fitted: Floats) -> Floats:
     """The weighted least-squares u of distance − fitted = u_a + u_b, by Jacobi's method with half steps."""
 
