@@ -237,16 +237,6 @@ class Quadratic(NamedTuple):
     mass: Array
 
 
-class Reversals(NamedTuple):
-    """What is known of the placements that reverse each of some pairs, with one column f of `forms` for each.
-
-    Such a placement costs at least zᵀHz + η², for some η ≥ 0 with fᵀz ≤ √softness·η.
-    """
-
-    forms: Array
-    softness: Array
-
-
 def no_quadratic(part: Part) -> Quadratic:
     return Quadratic(part.file.zeros(part.n, part.n), np.zeros(part.n))
 
@@ -295,7 +285,7 @@ def inner_products(file: Certificate, left: Array, right: Array) -> Array:
 
 
 def allowance(n: int, terms: int) -> float:
-    """κ = 12·n·γ: all rounding in `minimise` and its callers comes to less than κ·Σ mass·z².
+    """κ = 12·n·γ: all rounding in `Minimum` and its callers comes to less than κ·Σ mass·z².
 
     Here γ covers the longest sum that makes an entry of H, and the size of any matrix that is factorised.
     Count errors in units of U = n·γ·Σ mass[i]·z[i]². By Cauchy and Schwarz, γ·(Σ √mass[i]·|z[i]|)² ≤ U.
@@ -325,39 +315,49 @@ def allowance(n: int, terms: int) -> float:
     return 12 * n * gamma(terms + n)
 
 
-def minimise(part: Part, quadratic: Quadratic, terms: int, reversals: Reversals) -> tuple[float, Array]:
-    """A value under zᵀHz for every y, and a reduced cost for each reversal. The matrix is used up.
+class Minimum:
+    """A `value` under zᵀHz for every y, and reduced costs. The quadratic's matrix is used up.
 
     Split H into A for y, the column h, and the last entry c. With A = RᵀR, Rᵀv = h and ξ = R·y + v,
 
         zᵀHz = c − |v|² + |ξ|²,
 
-    so the value is c − |v|². Split a form f likewise into g and f₀, and let Rᵀp = g. Then fᵀz = excess + pᵀξ,
-    where excess = f₀ − pᵀv. A reversal thus has excess ≤ |p|·|ξ| + √softness·η, and by Cauchy and Schwarz
-
-        |ξ|² + η² ≥ excess² / (|p|² + softness).
-
-    Before all this, κ·mass is taken off the diagonal of H, which pays for the rounding. `terms` is the length
-    of the longest sum that made an entry of H, other than the last entry.
+    so the value is c − |v|². Before this, κ·mass is taken off the diagonal of H, which pays for the rounding.
+    `terms` is the length of the longest sum that made an entry of H, other than the last entry.
     """
-    file = part.file
-    matrix, mass = quadratic
-    forms, softness = reversals
-    kappa = allowance(part.n, terms)
 
-    moving = np.arange(part.n - 1)
-    matrix[moving, moving] -= kappa * mass[:-1] + TINY
-    lower = factorise(file, matrix[:-1, :-1].copy())
-    v = solve(file, lower, matrix[:-1, -1])
-    value = matrix[-1, -1] - v @ v - kappa * (mass[-1] + v @ v) - TINY
-    if not len(softness):
-        return value, np.zeros(0)
+    def __init__(self, part: Part, quadratic: Quadratic, terms: int) -> None:
+        matrix = quadratic.matrix
+        mass = quadratic.mass
+        self.file = part.file
+        self.kappa = allowance(part.n, terms)
+        moving = np.arange(part.n - 1)
+        matrix[moving, moving] -= self.kappa * mass[:-1] + TINY
+        self.lower = factorise(self.file, matrix[:-1, :-1].copy())
+        self.v = solve(self.file, self.lower, matrix[:-1, -1])
+        gain = self.v @ self.v
+        self.value = matrix[-1, -1] - gain - self.kappa * (mass[-1] + gain) - TINY
 
-    p = solve(file, lower, forms[:-1])
-    excess = forms[-1] - v @ p - kappa * np.abs(forms[-1]) - math.sqrt(TINY)
-    excess = np.maximum(excess, 0)
-    reduced_costs = (1 - kappa) * excess**2 / (np.sum(p * p, axis=0) + softness + TINY)
-    return value, reduced_costs
+    def reduced_costs(self, forms: Array, softness: Array) -> Array:
+        """For each column f of `forms`: what more it costs to have a certain pair reversed.
+
+        The caller knows that this costs at least zᵀHz + η², for some η ≥ 0 with fᵀz ≤ √softness·η.
+        Split f into g for y and the last entry f₀, and let Rᵀp = g. Then fᵀz = excess + pᵀξ, where excess is
+        f₀ − pᵀv. So excess ≤ |p|·|ξ| + √softness·η. If the excess is positive, Cauchy and Schwarz give
+
+            |ξ|² + η² ≥ excess² / (|p|² + softness).
+        """
+        if not len(softness):
+            return np.zeros(0)
+        p = solve(self.file, self.lower, forms[:-1])
+        excess = forms[-1] - self.v @ p - self.kappa * np.abs(forms[-1]) - math.sqrt(TINY)
+        excess = np.maximum(excess, 0)
+        return (1 - self.kappa) * excess**2 / (np.sum(p * p, axis=0) + softness + TINY)
+
+
+def batches(count: int, size: int) -> list[slice]:
+    """Long lists are taken a piece at a time, only to save memory."""
+    return [slice(first, first + size) for first in range(0, count, size)]
 
 
 # 4. The three bounds on a node
@@ -411,23 +411,25 @@ def stress(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     add_springs(quadratic, part, w, delta - sigma * part.d)
     add_springs(quadratic, part, -c, delta - sigma * length)
 
-    # With j before i, the difference D of j's position less i's is at most 0. That is one reversal, with no
-    # softness. If the pair is an open measurement, the term that was dropped is η² = c·(D + ℓ)², so that
-    # D + ℓ ≤ η/√c. That is a second one. Each gives a reduced cost, and the greater counts.
-    i, j = fixed.T
-    count = len(fixed)
-    row, measured = find_pairs(pair_keys(a, b, part.n), pair_keys(i, j, part.n))
-    has_spring = measured & (c[row] > TINY)
-    forms = part.file.zeros(part.n, 2 * count)
-    for columns in (np.arange(count), count + np.arange(count)):
-        forms[i, columns] = -1
-        forms[j, columns] = 1
-    forms[-1, :count] = x[j] - x[i]
-    forms[-1, count:] = x[j] - x[i] + length[row]
-    softness = np.append(np.zeros(count), np.where(has_spring, 1 / c[row], np.inf))
+    minimum = Minimum(part, quadratic, part.n)
 
-    value, reduced_costs = minimise(part, quadratic, part.n, Reversals(forms, softness))
-    return value, np.maximum(reduced_costs[:count], reduced_costs[count:])
+    row, measured = find_pairs(pair_keys(a, b, part.n), pair_keys(fixed[:, 0], fixed[:, 1], part.n))
+    softness = np.where(measured & (c[row] > TINY), 1 / c[row], np.inf)
+    reduced_costs = np.zeros(len(fixed))
+    for some in batches(len(fixed), 1024):
+        i, j = fixed[some].T
+        # With j before i, the difference D of j's position less i's is at most 0. That needs no softness.
+        forms = part.file.zeros(part.n, len(i))
+        forms[i, np.arange(len(i))] = -1
+        forms[j, np.arange(len(i))] = 1
+        forms[-1] = x[j] - x[i]
+        by_order = minimum.reduced_costs(forms, np.zeros(len(i)))
+        # If the pair is an open measurement, the term that was dropped is η² = c·(D + ℓ)², so D + ℓ ≤ η/√c.
+        # For any other pair the softness is infinite, which makes this reduced cost 0.
+        forms[-1] += length[row[some]]
+        by_length = minimum.reduced_costs(forms, softness[some])
+        reduced_costs[some] = np.maximum(by_order, by_length)
+    return minimum.value, reduced_costs
 
 
 def stress_lengths(part: Part, step: Any) -> Array:
@@ -480,7 +482,7 @@ class Signs:
 
     def sums(self, p: Array, q: Array, multiples: Array, sizes: Array) -> Any:
         """Sums of multiple·s(p, q), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
-        starts = np.append(0, np.cumsum(sizes, dtype=np.int64))
+        starts = np.append(0, np.cumsum(sizes)).astype(np.int32)  # A file holds under 2³¹ terms.
         entries = (multiples * self.orientation[p, q], self.variable[p, q], starts)
         rows = csr_array(entries, shape=(len(sizes), self.count + 1))
         rows.sum_duplicates()
@@ -504,38 +506,52 @@ class Constraints:
     def __init__(self, part: Part, step: Any, signs: Signs) -> None:
         triples, lambdas = read_triples(part, step)
         codes, cut_sizes, kappas = read_cuts(part, step)
-        sizes = np.append(np.full(len(triples), 3), cut_sizes)
-        squared_sizes = sizes.astype(float) ** 2
-        part.file.spend(OPERATIONS_PER_ENTRY * squared_sizes.sum())
-
+        part.file.spend(OPERATIONS_PER_ENTRY * np.sum(cut_sizes.astype(float) ** 2))
         scale = moderate(np.abs(np.float64(number(step["scale"]))))
-        multipliers = scale * np.append(lambdas, kappas).astype(float)
         # The terms of λ·(1 − v²) come to at most |λ|·(1 + size²). The 2 covers the rounding of that total.
-        self.multipliers = on_grid(multipliers, 2 * np.sum(np.abs(multipliers) * (1 + squared_sizes)))
+        of_triples = 10 * np.sum(np.abs(lambdas), dtype=float)
+        of_cuts = np.sum(kappas * (1 + cut_sizes.astype(float) ** 2))
+        largest = 2 * scale * (of_triples + of_cuts)
 
-        cut_p, cut_q = np.divmod(np.abs(codes) - 1, part.n)
-        p = np.append(triples.ravel(), cut_p.astype(np.uint16))
-        q = np.append(triples[:, [1, 2, 0]].ravel(), cut_q.astype(np.uint16))
-        multiples = np.append(np.ones(triples.size, np.int8), np.sign(codes).astype(np.int8))
-        self.rows = csc_array(signs.sums(p, q, multiples, sizes))
+        self.constant = 0.0
+        self.linear = np.zeros(signs.count)
+        self.products_left = 0  # How many products have not yet been handed to a block.
+        self.groups: list[tuple[Any, Array]] = []
+        for some in batches(len(triples), 1_000_000):
+            p = triples[some]
+            q = p[:, [1, 2, 0]]
+            sums = signs.sums(p.ravel(), q.ravel(), np.int32(1), np.full(len(p), 3))
+            self.add(sums, on_grid(scale * lambdas[some].astype(float), largest))
+        if len(cut_sizes):
+            p, q = np.divmod(np.abs(codes) - 1, part.n)
+            sums = signs.sums(p, q, np.sign(codes), cut_sizes)
+            self.add(sums, on_grid(scale * kappas.astype(float), largest))
 
-        known = self.rows[:, [signs.count]].toarray().ravel()
-        self.linear = -(self.rows.T @ (self.multipliers * known))[:-1]
-        squares = np.bincount(self.rows.indices, self.rows.data.astype(float) ** 2, len(sizes))
-        self.constant = np.sum(self.multipliers * (1 - squares))
-
-        open_terms = np.bincount(self.rows.indices, minlength=len(sizes)) - (known != 0)
-        self.products_left = count_products(open_terms)
+    def add(self, sums: Any, multipliers: Array) -> None:
+        """`sums` has a row for each v: its coefficients, and last v₀."""
+        sums = csc_array(sums)
+        known = sums[:, [-1]].toarray().ravel().astype(float)
+        coefficients = sums[:, :-1]
+        squares = np.bincount(coefficients.indices, coefficients.data.astype(float) ** 2, len(multipliers))
+        self.constant += np.sum(multipliers * (1 - known**2 - squares))
+        self.linear -= coefficients.T @ (multipliers * known)
+        self.products_left += count_products(np.bincount(coefficients.indices))
+        self.groups.append((coefficients, multipliers))
 
     def products(self, variables: Array) -> Array:
         """The matrix product[e, f] among these variables. Its diagonal means nothing."""
-        columns = self.rows[:, variables]
-        used, row = np.unique(columns.indices, return_inverse=True)
-        self.products_left -= count_products(np.bincount(row))
-        shape = (len(used), len(variables))
-        plain = csc_array((columns.data.astype(float), row, columns.indptr), shape)
-        weighted = csc_array((-self.multipliers[columns.indices] * columns.data, row, columns.indptr), shape)
-        return (plain.T @ weighted).toarray()
+        matrix = np.zeros((len(variables), len(variables)))
+        for coefficients, multipliers in self.groups:
+            # Only the constraints that have one of the variables are kept, and are numbered anew.
+            own = coefficients[:, variables]
+            kept, row = np.unique(own.indices, return_inverse=True)
+            shape = (len(kept), len(variables))
+            plain = csc_array((own.data.astype(float), row, own.indptr), shape)
+            weighted = csc_array((multipliers[own.indices] * own.data, row, own.indptr), shape)
+            product = (plain.T @ weighted).tocoo()
+            np.subtract.at(matrix, (product.row, product.col), product.data)
+            self.products_left -= count_products(np.bincount(row))
+        return matrix
 
 
 def count_products(terms: Array) -> int:
@@ -619,6 +635,13 @@ def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterat
     return iter([block(np.arange(signs.count), np.zeros(signs.count, np.int64))]), constants
 
 
+class Reversals(NamedTuple):
+    """The arguments of `Minimum.reduced_costs`, for all fixed pairs. Each block adds to them."""
+
+    forms: Array
+    softness: Array
+
+
 def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Array]:
     """The dual of a semidefinite relaxation, which has a variable t for the sign of each open pair.
 
@@ -685,8 +708,9 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
 
     # Two pairs share at most one point, so no product is in two stars. None may be in no star.
     need(constraints.products_left == 0, "a product lies in no star")
-    reversals.forms[-1] += reason_constants
-    return minimise(part, quadratic, largest_block + part.n, reversals)
+    reversals.forms[-1] += reason_constants  # Last, so that it is rounded only once.
+    minimum = Minimum(part, quadratic, largest_block + part.n)
+    return minimum.value, minimum.reduced_costs(reversals.forms, reversals.softness)
 
 
 def eliminate(
@@ -702,8 +726,8 @@ def eliminate(
 
     reasons = csc_array(reasons)
     concerned = np.flatnonzero(np.diff(reasons.indptr))
-    for first in range(0, len(concerned), 1024):  # Some at a time, to save memory.
-        columns = concerned[first : first + 1024]
+    for some in batches(len(concerned), 1024):
+        columns = concerned[some]
         q = solve(file, lower, reasons[:, columns].toarray())
         reversals.forms[:, columns] -= inner_products(file, c_matrix, q)
         reversals.softness[columns] += np.sum(q * q, axis=0)

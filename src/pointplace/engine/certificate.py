@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pointplace.base.version import VERSION
+from pointplace.base.version import full_version
 from pointplace.formats.output import FilePath, write_whole
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
@@ -27,7 +27,7 @@ def write_certificate(
     header = {
         "format": _FORMAT,
         "version": _FORMAT_VERSION,
-        "written_by": f"pointplace {VERSION}",
+        "written_by": f"pointplace {full_version()}",
         "labels": problem.labels,
         "power": solution.power,
         "flags": list(problem.origin.flags),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from pointplace.base.version import VERSION
+from pointplace.base.version import full_version
 
 _LIBRARIES = ("numpy", "scipy", "numba", "networkx", "cvxpy", "ortools")
 
@@ -19,7 +19,7 @@ def describe() -> dict[str, str]:
         "memory": f"{psutil.virtual_memory().total / 1e9:.0f} GB",
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-        "pointplace": VERSION,
+        "pointplace": full_version(),
     } | {library: _version(library) for library in _LIBRARIES}
 
 

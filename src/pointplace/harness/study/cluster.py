@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from pointplace.base.errors import InputError
-from pointplace.base.version import VERSION
+from pointplace.base.version import full_version
 from pointplace.engine import cluster
 from pointplace.harness.study.supervisor import Supervisor
 from pointplace.harness.study.task import Answer, Task, unanswered
@@ -44,7 +44,7 @@ class ClusterPool:
                 free = max(1, min(threads, self._at_once or threads)) - len(running)
                 for task in islice(waiting, max(0, free)):
                     name = f"pointplace-{uuid.uuid4().hex}"
-                    running[self._client.submit(_run, task, VERSION, key=name)] = task.key
+                    running[self._client.submit(_run, task, full_version(), key=name)] = task.key
                 if not running:
                     return
                 with suppress(TimeoutError):
@@ -78,11 +78,7 @@ class ClusterPool:
 
 def _run(task: Task, version: str) -> Answer:
     """Called on a Dask worker. The solver runs in a child process, so it cannot take the worker down."""
-    if version != VERSION:
-        raise InputError(
-            f"A Dask worker has pointplace {VERSION}, and this machine has {version}. "
-            "Install the same version everywhere."
-        )
+    cluster.require_version(version)
     with _lock:
         supervisor, timer = _idle.popitem() if _idle else (Supervisor(), None)
     if timer:

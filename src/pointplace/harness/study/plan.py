@@ -9,13 +9,16 @@ from functools import cache
 from typing import Any
 
 from pointplace.base import spec
-from pointplace.base.version import VERSION
+from pointplace.base.version import full_version
 from pointplace.harness.study.design import Group, Study
 from pointplace.harness.study.instance import Instance
 from pointplace.harness.study.plugin_code import PluginCode
 from pointplace.harness.study.rows import Row
 from pointplace.harness.study.sweep import OPTIMUM
 from pointplace.harness.study.task import Task
+
+VERSION = full_version()
+"""With the fingerprint of the source, so that no row of other code is taken for an answer."""
 
 
 @dataclass(frozen=True)
