@@ -18,10 +18,11 @@ from pointplace import InputError, Problem, Result, Run, least_squares
 class Program:
     """Runs a command on each block, and stops it at the time limit.
 
-    Its standard input is a CSV with the header a,b,distance,weight, and points numbered from 0. Its
-    environment has POINTPLACE_SEED, _GAP, _THREADS and _SECONDS. It prints a line `positions x0 x1 ...` or
-    `order i j ...`, and perhaps `lower_bound v` and `nodes n`. The last of each counts, so it can print each
-    improvement and be stopped at any time. Other lines are passed over.
+    Its standard input is a CSV with the header a,b,distance,weight, and points numbered from 0.
+    Distances and weights are rescaled to be near 1, and its answer is in those units. Its environment has
+    POINTPLACE_SEED, _GAP, _THREADS and _SECONDS. It prints a line `positions x0 x1 ...` or `order i j ...`,
+    and perhaps `lower_bound v` and `nodes n`. The last of each counts, so it can print each improvement and
+    be stopped at any time. Other lines are passed over.
     """
 
     name = "program"

@@ -77,9 +77,9 @@ def test_proves_the_subset_programmes_cost_with_no_warm_start(name, points, thre
 
 @pytest.mark.parametrize("name", ["lifted", "stars"])
 def test_a_team_of_threads_within_one_node_proves_the_same_cost(name, monkeypatch):
-    monkeypatch.setattr("pointplace.bounds.lifted.certificate._LEAST_ROWS_FOR_THREADS", 10)
-    monkeypatch.setattr("pointplace.bounds.lifted.relaxation._TRIPLES_OF_A_PIECE", 100)
-    monkeypatch.setattr("pointplace.bounds.lifted.relaxation._CONSTRAINTS_FOR_A_THREAD", 100)
+    monkeypatch.setattr("pointplace.bounds.lifted.dual._ROWS_FOR_THREADS", 10)
+    monkeypatch.setattr("pointplace.bounds.lifted.iteration._TRIPLES_OF_A_PIECE", 100)
+    monkeypatch.setattr("pointplace.bounds.lifted.iteration._CONSTRAINTS_FOR_A_THREAD", 100)
     monkeypatch.setattr("pointplace.bounds.lifted.fixing._PAIRS_OF_A_CALL", 4)
     monkeypatch.setattr("pointplace.numerics.definite._LEAST_SIZE_FOR_THREADS", 10)
     found = solve(uniform(15, 3), name, threads=2)

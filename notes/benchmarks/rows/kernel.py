@@ -9,7 +9,7 @@ from frame import Bench, Outcome, Row, figure, percent
 
 import pointplace
 from pointplace.base.threads import limit_linear_algebra
-from pointplace.bounds.lifted import relaxation
+from pointplace.bounds.lifted import iteration
 
 _POINTS, _SIDE = 200, 2048
 
@@ -25,7 +25,7 @@ def _multiplication(side: int) -> float:
 
 
 def _measure(bench: Bench) -> Outcome:
-    kernel, rates = relaxation.straight_forces, []
+    kernel, rates = iteration.contiguous_forces, []
 
     def timed(u, force, private, runs, *rest):
         # A triple takes 10 operations an entry of its shared rows, and 9 multiply-adds of its private ones.
@@ -37,7 +37,7 @@ def _measure(bench: Bench) -> Outcome:
         return value
 
     problem = Case("uniform", 40 if bench.quick else _POINTS).problem()
-    with patch.object(relaxation, "straight_forces", timed):
+    with patch.object(iteration, "contiguous_forces", timed):
         pointplace.solve(problem, "stars:warm_start=false", time_limit=bench.limit(4), threads=1)
     ours, peak = float(np.median(rates)), _multiplication(512 if bench.quick else _SIDE)
     table = [{"calls": len(rates), "kernel GFLOP/s": ours, "multiplication GFLOP/s": peak}]

@@ -14,7 +14,7 @@ from pointplace.bounds import BUILT_IN, BUILT_IN_SEPARATORS
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.search.bound import Stage, is_built_in, name_of
-from pointplace.search.separator import families_of, options_of_separator
+from pointplace.search.separator import Family, families_of, options_of_separator
 
 PartClasses = Mapping[str, Mapping[str, Any]]
 """For each kind of part, its classes by name."""
@@ -104,7 +104,9 @@ def stage_inside(name: str, options: Mapping[str, Any], known: PartClasses) -> S
 
 
 def build(kind: str, part: type, problem: Problem, run: Run, options: Mapping[str, Any]) -> Any:
-    """A tree is given the run only if it asks for it."""
+    """A tree is given the run only if it asks for it, and a separator even the problem."""
+    if kind == "separator":
+        return Family(name_of(part), part, options).build(problem, run)
     if kind == "tree" and "run" not in inspect.signature(part).parameters:
         return part(problem, **options)
     return part(problem, run, **options)

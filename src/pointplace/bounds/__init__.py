@@ -9,4 +9,7 @@ BUILT_IN = {
     "lifted": "pointplace.bounds.lifted.bound:Lifted",
     "stars": "pointplace.bounds.lifted.bound:Stars",
 }
-BUILT_IN_SEPARATORS: dict[str, str] = {}
+BUILT_IN_SEPARATORS = {
+    "triangle": "pointplace.bounds.lifted.families:Triangle",
+    "pentagon": "pointplace.bounds.lifted.families:Pentagon",
+}

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,19 +15,18 @@ from pointplace.backends.setup import BUILT_IN_PARTS
 from pointplace.backends.shares.stage import Shares
 from pointplace.base.compiled import at_first_compilation
 from pointplace.base.threads import all_cores
-from pointplace.bounds.lifted.model import Model
-from pointplace.bounds.lifted.objective import Objective
-from pointplace.bounds.lifted.relaxation import Relaxation
-from pointplace.bounds.lifted.separation import renew_cuts
+from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.engine.solve import solve
 from pointplace.formats.read import read
 from pointplace.formats.tables.grid import LARGE
 from pointplace.instances.paper import generate
+from pointplace.instances.uniform import uniform
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.numerics.least_squares import fitted_residuals
 from pointplace.numerics.rough import rough_placement
+from pointplace.search.pairs import PairsTree
 
 
 def jobs() -> dict[str, Callable[[], object]]:
@@ -85,20 +83,14 @@ def _bound(name: str) -> None:
 
 def _every_rank() -> None:
     """The iteration is compiled for each length of its vectors, and has a further kernel for many triples."""
-    problem, rng = _noisy(60, 1), np.random.default_rng(0)
-    before = np.zeros((60, 60), dtype=bool)
-    models = [Model.start(before, rough_placement(problem), in_stars, rng) for in_stars in (True, False)]
-    whole = models.pop()
-    models.append(models[0].woken(1, True, True, rng))
-    for rank in (32, 64, 128):
-        vectors = rng.standard_normal((len(whole.pairs), rank), np.float32)
-        models.append(replace(whole, vectors=vectors / np.linalg.norm(vectors, axis=1, keepdims=True)))
-    for model in models:
-        relaxation = Relaxation(Objective(problem), model, before, Run())
-        relaxation.advance(0.01, 1.0, 1, Run())
+    problem = _noisy(60, 1)
+    for bound, rank in ((Stars, 16), (Stars, 32), (Lifted, 32), (Lifted, 64), (Lifted, 128)):
+        bound(problem, Run(), rank=rank, steps=1).bound(PairsTree(problem).root(), np.inf)
+    # With no cutoff a second round counts as stalled, and tries variants of the cuts.
+    problem = uniform(12, 0)
+    lifted, node = Lifted(problem, Run()), PairsTree(problem).root()
     for _ in range(2):
-        renew_cuts(relaxation, 1000, True, rng, Run())
-        relaxation.advance(0.01, 1.0, 1, Run())
+        node.state = getattr(lifted.bound(node, np.inf), "state", None)
 
 
 def _shares() -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from pointplace.backends.stages.placing import Annealing
 from pointplace.backends.stages.plan import Offer, Plan
 from pointplace.base.arrays import Bools
-from pointplace.bounds.lifted.bound import FEW_PAIRS, Lifted
-from pointplace.bounds.lifted.needs import seconds_for_a_value
+from pointplace.bounds.lifted.bound import Lifted
+from pointplace.bounds.lifted.schedule import WHOLE_UP_TO as FEW_PAIRS
 from pointplace.bounds.stress.bound import Stress
 from pointplace.search.bound import Stage, limit_for
 from pointplace.search.loop import Search
@@ -113,7 +113,7 @@ class LiftedSearch(_Searching):
         self._decided = reduce(np.logical_and, (node.before for node in nodes))
         undecided = count_undecided(self._decided)
         price = 0.1 + 1e-5 * problem.n_points * (undecided + min(undecided, FEW_PAIRS))
-        least = seconds_for_a_value(problem.n_points, undecided, run.threads)
+        least = Lifted.work(problem.n_points, undecided) / 2e10 / run.threads
         if (needed := limit_for(Lifted.memory(problem, undecided))) > run.memory_limit:
             why = f"its model of {undecided:,} open pairs needs a memory limit of {needed:.2g} GB"
             return Offer(math.inf, why, needed, 2 * least)

@@ -1,48 +1,67 @@
-"""The lifted bound: dearer than the stress bound, and strong on real data."""
+"""The bounds `lifted` and `stars`: one round of the semidefinite relaxation at a node."""
 
 import math
 import threading
+from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import ClassVar
+from numbers import Integral
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
-from pointplace.bounds.lifted import needs
-from pointplace.bounds.lifted.cycle import converge
+from pointplace.base.errors import InputError
+from pointplace.base.lazy import LazyClasses
+from pointplace.bounds import BUILT_IN_SEPARATORS
+from pointplace.bounds.lifted import schedule, sizes
+from pointplace.bounds.lifted.feasibility import prove_by_stars, prove_whole
 from pointplace.bounds.lifted.fixing import Reasons, implied_pairs
 from pointplace.bounds.lifted.hints import hints_for
-from pointplace.bounds.lifted.model import Model
+from pointplace.bounds.lifted.iteration import Iteration
+from pointplace.bounds.lifted.model import WIDTHS_IN_WHOLE
 from pointplace.bounds.lifted.objective import Objective
-from pointplace.bounds.lifted.proving import prove_by_stars, prove_whole
-from pointplace.bounds.lifted.relaxation import Relaxation
-from pointplace.bounds.lifted.state import State
+from pointplace.bounds.lifted.schedule import History
+from pointplace.bounds.lifted.separation import Separation
 from pointplace.heuristics.quick_start import Polisher
 from pointplace.heuristics.tempered import tempered
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Step
 from pointplace.model.run import Run
+from pointplace.model.solution import CutStat
 from pointplace.search.bound import Evaluation, room_for_bounds
 from pointplace.search.node import Node
 from pointplace.search.pairs import count_undecided
+from pointplace.search.separator import families_of
 
-_MOST_IDLE_CYCLES = 3
-_GAP_LEFT_OF_A_LARGE = 0.99
-_LARGE = 1000
-"""Variables from which only one proof's matrix is held in memory at a time."""
-FEW_PAIRS = 3000
-"""Up to here the whole matrix takes less time than the iteration."""
 _WIDEST_WEIGHTS = 1e4
-"""The iteration's single precision sees no wider ratio."""
+"""The iteration's single precision sees no wider ratio, so heavier weights are lowered."""
+_PAIRS_FOR_ONE_PROOF = 1000
+"""From here on, only one thread at a time holds a proof's matrices."""
+_TILTS_FOR_ROUNDING = np.linspace(0, 0.5, 5)
+"""The noise in each coordinate of the hyperplanes that round the vectors, beside the constant's vector."""
+
+
+class _Proved(NamedTuple):
+    value: float
+    implied: Ints
+    feasible: bool
+    hints: Step | None
 
 
 class Lifted:
-    """The cost with a unit vector in place of each pair's sign, held by transitivity and cuts.
+    """A semidefinite relaxation with cutting planes: a unit vector takes the place of each pair's sign.
 
-    Valid because the signs of every order are such vectors and meet each constraint, so those may be
-    added to the cost with multipliers. The vectors only find good multipliers; the value is then proved for
-    them, in double precision, whether or not anything has converged. Many pairs are proved star by star
-    for as long as that gains, and then by one whole matrix.
+    Valid because the signs of every order are such vectors and meet each constraint, so the constraints may
+    be added to the cost with multipliers. The vectors only find good multipliers. The value is then proved
+    for those, in double precision, whether or not anything has converged.
+
+    - `cuts`: the families of cuts, joined by `+`, or `none`. From Python it may be a list, with classes too.
+    - `rank`: the dimensions of the vectors. By default each round chooses, from 16 to 128. A step takes time
+      in proportion, and a rank that is too low weakens the bound.
+    - `steps`: those of a round. More make the bound of a round tighter, and proofs and fixing rarer.
+    - `whole`: the most undecided pairs that are proved by one whole matrix at once. More are proved star by
+      star for as long as that gains, which is weaker and far cheaper.
+    - `fixing`: whether a proof also decides the pairs that are too dear to reverse.
     """
 
     name = "lifted"
@@ -51,136 +70,151 @@ class Lifted:
     most_points = 1000
     stars_first = False
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self._run = run
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        cuts: str | type | Sequence[Any] = "triangle+pentagon",
+        rank: int | None = None,
+        steps: int = schedule.STEPS,
+        whole: int = schedule.WHOLE_UP_TO,
+        fixing: bool = True,
+    ) -> None:
+        self.check_options(rank=rank, steps=steps, whole=whole)
+        self._run, self._fixing = run, fixing
+        self._options = schedule.Options(rank, steps, whole, self.stars_first)
+        self._separation = Separation(families_of(cuts, LazyClasses(BUILT_IN_SEPARATORS)), problem, run)
         lowered = tempered(problem, run, _WIDEST_WEIGHTS)
         self._objective = Objective(lowered)
-        self._weights = {} if lowered is problem else {"weights": lowered.weight}
+        self._weights_hint = {} if lowered is problem else {"weights": lowered.weight}
         self._polisher = Polisher(problem, run)
         self._start = self._polisher.quick_start()
-        self._home = threading.get_ident()
+        self._home_thread = threading.get_ident()
         self._polishing, self._proving, self._turn = (threading.Lock() for _ in range(3))
 
     @staticmethod
-    def memory(problem: Problem, undecided: int | None = None) -> int:
+    def check_options(**options: Any) -> None:
+        """Raises InputError, so that a SPEC is refused before any work."""
+        for key, least, most in (
+            ("rank", 1, WIDTHS_IN_WHOLE[-1]),
+            ("steps", 1, math.inf),
+            ("whole", 0, math.inf),
+        ):
+            value = options.get(key)
+            if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+                allowed = f"from {least} to {most}" if most < math.inf else f"of {least} or more"
+                raise InputError(f"{key} is {value}. Give a whole number {allowed}.")
+
+    @staticmethod
+    def memory(problem: Problem, undecided: int | None = None, rank: int | None = None) -> int:
         """The least that it needs. With more it keeps more cuts, and may fix more pairs."""
         n = problem.n_points
-        return needs.least_bytes(n, n * (n - 1) // 2 if undecided is None else undecided)
+        return sizes.least_bytes(n, n * (n - 1) // 2 if undecided is None else undecided, rank)
 
     @staticmethod
     def work(n_points: int, undecided: int) -> float:
-        """The arithmetic operations of the first round and its proof."""
-        return 2e10 * needs.seconds_for_a_value(n_points, undecided, 1)
+        """The arithmetic operations of the first round and its proof, roughly, with the default options."""
+        in_stars = undecided > schedule.WHOLE_UP_TO
+        steps = schedule.steps_of_a_round(n_points, undecided, in_stars, schedule.Options())
+        return sizes.operations_of_a_round(n_points, undecided, steps, in_stars)
+
+    @property
+    def cut_stats(self) -> tuple[CutStat, ...]:
+        return self._separation.stats()
 
     def bound(self, node: Node, cutoff: float) -> Evaluation | float:
         before, run = node.before, self._run
         if not self._objective.pull[~(before | before.T)].any():
-            return 0.0
-        if threading.get_ident() == self._home:
-            return self._cycle(node, cutoff, run)
+            return 0.0  # Every measurement has its sign, so the search settles the node itself.
+        if threading.get_ident() == self._home_thread:
+            return self._round(node, cutoff, run)
         # The search bounds several nodes at once. Each gets one thread, unless memory makes them take turns.
-        room = room_for_bounds(run) / run.threads
-        if needs.least_bytes(len(before), count_undecided(before)) <= room / 2:
-            return self._cycle(node, cutoff, run.within(threads=1))
+        needed = sizes.least_bytes(len(before), count_undecided(before), self._options.rank)
+        if 2 * needed * run.threads <= room_for_bounds(run):
+            return self._round(node, cutoff, run.within(threads=1))
         with self._turn:
-            return self._cycle(node, cutoff, run)
+            return self._round(node, cutoff, run)
 
-    def _cycle(self, node: Node, cutoff: float, run: Run) -> Evaluation:
+    def _round(self, node: Node, cutoff: float, run: Run) -> Evaluation:
         if run.should_stop():
             return Evaluation(0.0, unfinished=True)
-        before = node.before
-        cycles = node.state.cycles if node.state else 0
-        rng = np.random.default_rng([run.seed, node.depth, int(before.sum()), cycles])
-        in_stars = self._in_stars(node, run)
-        if state := node.state:
-            room, wide = 1.5 * (1 + state.failures), state.waits > 0
-            model = state.model.restricted(before).woken(room, in_stars, wide, rng)
-            state = state if in_stars == state.model.in_stars else State(model, cycles=cycles)
+        before, options = node.before, self._options
+        # A model that lacks a pair would take it as decided, so that of any other node must not be used.
+        inherited = (
+            node.state if isinstance(node.state, History) and node.state.model.covers(before) else None
+        )
+        rng = np.random.default_rng(
+            [run.seed, node.depth, int(before.sum()), inherited.rounds if inherited else 0]
+        )
+        if inherited:
+            earlier, model = schedule.next_round(before, inherited, options, rng, run)
         else:
-            model = Model.start(before, self._oriented_start(node), in_stars, rng)
-            state = State(model)
-        relaxation = Relaxation(self._objective, model, before, run)
+            earlier = schedule.first_round(before, self._oriented_start(node), options, rng, run)
+            model = earlier.model
+        iteration = Iteration(self._objective, model, before, run)
         target = cutoff if cutoff < math.inf else self._polisher.cost
-        hurried = converge(relaxation, state, target, rng, run)
-        positions = self._rounded(relaxation, rng)
+        schedule.iterate(iteration, self._separation, earlier, options, target, rng, run)
+        positions = self._rounded(iteration, rng)
         if run.should_stop():
             return Evaluation(0.0, positions=positions, unfinished=True)
-        estimate, price = relaxation.estimate()
-        value, implied, feasible, hints = self._proved(
-            relaxation, estimate - price, target, cutoff, hurried, run
-        )
+        estimate = iteration.estimate()
+        value, implied, feasible, hints = self._proved(iteration, estimate.provable, target, cutoff, run)
         if value >= cutoff or run.should_stop():
             return Evaluation(value, positions=positions, implied=implied, unfinished=True, hints=hints)
-        gap = target - estimate + price / 2
-        lag = (estimate - price - value) / max(price, 1e-300)
-        after = state.after(relaxation, node.depth, gap, len(implied), feasible, lag)
-        # Branching helps when the relaxation is too low, and not when only its proof lags behind.
-        lagging = (in_stars or target - value > 4 * max(gap, price)) and after.idle < _MOST_IDLE_CYCLES
-        # Two children of a large model cost as much as the next cycle, and gain far less.
-        lagging |= in_stars and len(model.pairs) > FEW_PAIRS and after.gap < _GAP_LEFT_OF_A_LARGE * state.gap
+        history = earlier.after(iteration, node.depth, estimate.gap_to(target), len(implied), feasible)
         return Evaluation(
             value,
-            state=after,
+            state=history,
             positions=positions,
-            branch=self._most_telling(relaxation),
+            branch=self._pair_to_branch_on(iteration),
             implied=implied,
-            unfinished=cutoff < math.inf and (not after.idle or lagging),
+            unfinished=cutoff < math.inf and schedule.wants_another_round(earlier, history),
             hints=hints,
         )
 
-    def _in_stars(self, node: Node, run: Run) -> bool:
-        """Once whole, a model stays so."""
-        state, n, m = node.state, len(node.before), count_undecided(node.before)
-        if state and not state.model.in_stars:
-            return False
-        whole = needs.bytes_for_whole(n, m)
-        if whole > room_for_bounds(run):
-            return needs.bytes_for_stars(n, m) < whole
-        if m <= FEW_PAIRS:
-            return self.stars_first and not state
-        stalled = state and (state.idle or state.waits > 1)
-        return not (stalled and 3 * needs.seconds_for_whole(m, run.threads) < run.remaining)
-
     def _proved(
-        self, relaxation: Relaxation, estimate: float, target: float, cutoff: float, hurried: bool, run: Run
-    ) -> tuple[float, Ints, bool, Step | None]:
-        """The value, the pairs that it fixes, whether the margin sufficed, and any hints for a checker."""
+        self, iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run
+    ) -> _Proved:
         implied: Ints = np.empty((0, 2), dtype=np.int64)
-        with self._proving if len(relaxation.pairs) >= _LARGE else nullcontext():
-            if relaxation.in_stars:
-                certificate, feasible = prove_by_stars(relaxation, estimate, target, cutoff, run)
+        with self._proving if len(iteration.pairs) >= _PAIRS_FOR_ONE_PROOF else nullcontext():
+            if iteration.in_stars:
+                proof, feasible = prove_by_stars(iteration, estimate, target, cutoff, run, self._options.rank)
             else:
-                certificate, feasible = prove_whole(relaxation, estimate, target, cutoff, hurried, run)
-            if certificate is None:
-                return 0.0, implied, False, None
-            value, hints = certificate.value, None
+                proof, feasible = prove_whole(iteration, estimate, target, cutoff, run)
+            if proof is None:
+                return _Proved(0.0, implied, False, None)
+            self._separation.count_active(proof.multipliers.cuts)
+            value, hints = proof.value, None
             reasons: Reasons | None = [] if run.certify else None
-            if value < cutoff < math.inf and len(certificate.factors):
-                implied = implied_pairs(certificate, relaxation.before, cutoff, run, reasons)
+            if self._fixing and value < cutoff < math.inf and len(proof.factors):
+                implied = implied_pairs(proof, iteration.before, cutoff, run, reasons)
             if reasons is not None:
-                hints = hints_for(certificate, self._objective.factor, reasons) | self._weights
-            del certificate
-        return value, implied, feasible, hints
+                hints = hints_for(proof, self._objective.factor, reasons) | self._weights_hint
+            del proof  # Before another thread builds its own.
+        return _Proved(value, implied, feasible, hints)
 
     def _oriented_start(self, node: Node) -> Floats:
+        """The starting placement or its mirror image, whichever suits the node's decided pairs."""
         left, right = np.nonzero(node.before)
         return self._start if (self._start[right] - self._start[left]).sum() >= 0 else -self._start
 
-    def _rounded(self, relaxation: Relaxation, rng: np.random.Generator) -> Floats:
-        """The best placement so far, after trying the vectors' signs along directions near the anchor."""
-        u = relaxation.vectors
-        directions = u[0][:, None] + rng.normal(size=(u.shape[1], 5)) * np.linspace(0, 0.5, 5)
+    def _rounded(self, iteration: Iteration, rng: np.random.Generator) -> Floats:
+        """The best placement so far, after rounding the vectors by hyperplanes (Goemans and Williamson)."""
+        u = iteration.vectors
+        normals = (
+            u[0][:, None] + rng.normal(size=(u.shape[1], len(_TILTS_FOR_ROUNDING))) * _TILTS_FOR_ROUNDING
+        )
         with self._polishing:
-            for x in relaxation.points(np.sign(u @ directions)).T:
+            for x in iteration.points(np.sign(u @ normals)).T:
                 self._polisher.polish(x)
             return self._polisher.positions
 
-    def _most_telling(self, relaxation: Relaxation) -> tuple[int, int]:
-        """The pair whose sign says most about those of the measured pairs."""
-        u, pairs = relaxation.vectors.astype(float), relaxation.pairs
-        weight = relaxation.scale * (self._objective.pull[pairs[:, 0], pairs[:, 1]] > 0)
-        off = u - np.outer(u @ u[0], u[0])
-        score = np.einsum("ij,ij->i", off @ (off.T @ (off * weight[:, None])), off)
+    def _pair_to_branch_on(self, iteration: Iteration) -> tuple[int, int]:
+        """The pair whose sign has the largest weighted squared covariances with the measured pairs'."""
+        u, pairs = iteration.vectors.astype(float), iteration.pairs
+        weight = iteration.scale * (self._objective.pull[pairs[:, 0], pairs[:, 1]] > 0)
+        centred = u - np.outer(u @ u[0], u[0])
+        score = np.einsum("ij,ij->i", centred @ (centred.T @ (centred * weight[:, None])), centred)
         i, j = pairs[1 + np.argmax(score[1:])]
         return int(i), int(j)
 

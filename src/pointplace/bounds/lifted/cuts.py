@@ -1,124 +1,197 @@
-"""Cuts: an odd number of terms has an odd sum v, so v² ≥ 1 on every order."""
+"""The cuts of a model, and their kernels.
 
+An odd number of terms has an odd sum v, so v² ≥ 1 on every order, and the relaxation asks for |v|² ≥ 1. These
+are the hypermetric inequalities of the cut polytope. With three terms they are its triangle inequalities.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.compiled import kernel
-from pointplace.bounds.lifted.forces import SIGN, Private
+from pointplace.bounds.lifted.variables import SIGN, PrivateParts
 from pointplace.numerics.rows import Lanes, dot, folded, load, plus, scaled, store, summed, times
 
-WIDEST = 5
-"""Terms of the longest cut. A shorter one is padded with −1. Stars have only cuts of three."""
-_RUN = 32
+_BATCH = 32
+"""The sums of so many cuts are kept in the L1 cache until their forces are added."""
+_NEGLIGIBLE = 1e-20
+"""A multiplier that decays below this becomes 0, since arithmetic on subnormal numbers is slow."""
 _ONE, _ZERO = np.float32(1), np.float32(0)
 
 
 class Cuts(NamedTuple):
-    """Bit k of `ends` says which end of its k-th pair is the centre of the star that holds a cut."""
+    """Cut c is the sum of `terms[starts[c]:starts[c + 1]]`. The other arrays have an entry for each cut."""
 
-    rows: Ints
-    ends: Ints
+    starts: Ints
+    terms: Ints
+    centres: Ints
+    """The point whose star holds the cut. If no star does, it is any point of the cut."""
+    families: Ints
+    """The place of its separator among the bound's."""
     multipliers: Floats
 
     @classmethod
-    def none(cls) -> "Cuts":
-        return cls(np.empty((0, WIDEST), np.int32), np.empty(0, np.uint8), np.empty(0, np.float32))
+    def of_one_size(cls, terms: Ints, centres: Ints, family: int) -> Cuts:
+        """From a row of terms for each, with multipliers of 0."""
+        count, size = terms.shape
+        starts = np.arange(count + 1, dtype=np.uint32) * np.uint32(size)
+        own = centres.astype(np.int16), np.full(count, family, np.int16), np.zeros(count, np.float32)
+        return cls(starts, terms.astype(np.int32).ravel(), *own)
 
-    def take(self, which: Ints | slice) -> "Cuts":
-        return Cuts(self.rows[which], self.ends[which], self.multipliers[which])
+    @classmethod
+    def none(cls) -> Cuts:
+        return cls.of_one_size(np.empty((0, 1), int), np.empty(0, int), 0)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Cuts]) -> Cuts:
+        starts = _starts(np.concatenate([part.sizes for part in parts]))
+        return cls(starts, *map(np.concatenate, list(zip(*parts, strict=True))[1:]))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts).astype(np.int64)
+
+    def take(self, which: Ints) -> Cuts:
+        starts = _starts(self.sizes[which])
+        terms = _gather_terms(self.terms, self.starts[which], starts)
+        return Cuts(starts, terms, self.centres[which], self.families[which], self.multipliers[which])
+
+    def renumbered(self, new_term: Ints) -> Cuts:
+        """With `new_term[t]` for each term t. A cut left with under two variables constrains nothing."""
+        terms = new_term[self.terms].astype(np.int32)
+        variables = np.diff(np.append(0, np.cumsum(terms > 1))[self.starts])
+        return self._replace(terms=terms).take(np.flatnonzero(variables > 1))
+
+    def keys(self) -> Ints:
+        """A hash of each, which is the same for any order of its terms, and for its negative."""
+        return _keys(self.starts, self.terms)
+
+
+def _starts(sizes: Ints) -> Ints:
+    return np.append(0, np.cumsum(sizes)).astype(np.uint32)
+
+
+@kernel()
+def _gather_terms(terms: Ints, old_starts: Ints, starts: Ints) -> Ints:
+    gathered = np.empty(starts[-1], np.int32)
+    for c in range(len(old_starts)):
+        for k in range(starts[c + 1] - starts[c]):
+            gathered[starts[c] + k] = terms[old_starts[c] + k]
+    return gathered
+
+
+@kernel()
+def _keys(starts: Ints, terms: Ints) -> Ints:
+    """The absolute value of the cut's sum, with a pseudo-random number (SplitMix64) for each variable."""
+    keys = np.empty(len(starts) - 1, np.int64)
+    for c in range(len(keys)):
+        total = 0
+        for k in range(starts[c], starts[c + 1]):
+            bits = np.uint64((terms[k] >> 1) + 1) * np.uint64(0x9E3779B97F4A7C15)
+            bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+            bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+            total += -np.int64(bits) if terms[k] & 1 else np.int64(bits)
+        keys[c] = abs(total)
+    return keys
 
 
 @kernel(vector=True)
 def cut_forces(
     u: Floats,
     force: Floats,
-    private: Private | None,
+    private: PrivateParts | None,
+    pairs: Ints,
     cuts: Cuts,
+    first: int,
+    end: int,
     penalties: Floats,
     violations: Floats,
     rate: np.float32,
     lanes: Lanes,
 ) -> None:
-    """As `triple_forces`, with multipliers that stay at 0 or above. Each 1 − |v|² goes to `violations`."""
-    rows, ends, multipliers = cuts
+    """As `triple_forces` for the cuts from `first` to `end`, with multipliers that stay at 0 or above.
+
+    Each 1 − |v|² goes to `violations`.
+    """
+    starts, terms, centres, _, multipliers = cuts
     if private is not None:
         q, on_q, squares, pushes, few = private
-    sums, push = np.empty((_RUN, len(lanes)), np.float32), np.empty(_RUN, np.float32)
-    active = np.empty(_RUN, np.uint64)
+        private_sums = np.empty((_BATCH, len(few)), np.float32)
+    sums = np.empty((_BATCH, len(lanes)), np.float32)
+    push = np.empty(_BATCH, np.float32)
+    pushing = np.empty(_BATCH, np.uint64)
+    one, two = np.uint64(1), np.uint64(2)
     # The cuts that push are listed first, since a branch on that would wait for each sum.
-    for first in range(0, len(rows), _RUN):
+    for batch in range(first, end, _BATCH):
         count = np.uint64(0)
-        for c in range(np.uint64(first), np.uint64(min(first + _RUN, len(rows)))):
+        for c in range(np.uint64(batch), np.uint64(min(batch + _BATCH, end))):
             v = scaled(0, load(u, 0, lanes))
             if private is not None:
                 w = met = scaled(0, load(q, 0, few))
                 lengths = _ZERO
-            for k in range(3):
-                e, sign = np.uint32(rows[c, k] >> 1), SIGN[rows[c, k] & 1]
+            for k in range(np.uint64(starts[c]), np.uint64(starts[c + one])):
+                e, sign = np.uint64(terms[k] >> 1), SIGN[terms[k] & 1]
                 v = plus(v, sign, load(u, e, lanes))
                 if private is not None:
-                    part = scaled(sign, load(q, 2 * e + (ends[c] >> k & 1), few))
-                    met, w, lengths = plus(met, 4, times(w, part)), plus(w, 1, part), lengths + squares[e]
+                    part = scaled(sign, load(q, two * e + np.uint64(pairs[e, 1] == centres[c]), few))
+                    met = plus(met, 4, times(w, part))
+                    w = plus(w, 1, part)
+                    lengths += squares[e]
             if private is None:
-                if rows[c, 3] >= 0:
-                    for k in range(3, WIDEST):
-                        v = plus(v, SIGN[rows[c, k] & 1], load(u, rows[c, k] >> 1, lanes))
                 violation = _ONE - dot(v, v)
             else:
                 violation = _ONE - lengths - summed(plus(folded(times(v, v), few), 1, met))
+                store(private_sums, count, w)
             own = max(_ZERO, multipliers[c] + penalties[c] * violation)
             moved = multipliers[c] + rate * (own - multipliers[c])
-            violations[c], multipliers[c] = violation, moved * np.float32(moved > 1e-20)
-            active[count], push[count] = c, own
+            violations[c], multipliers[c] = violation, moved * np.float32(moved > _NEGLIGIBLE)
+            pushing[count], push[count] = c, own
             store(sums, count, v)
             count += np.uint64(own > 0)
         for index in range(count):
-            c, own, v = active[index], push[index], load(sums, index, lanes)
-            for k in range(3):
-                e = np.uint32(rows[c, k] >> 1)
-                store(force, e, plus(load(force, e, lanes), own * SIGN[rows[c, k] & 1], v))
-            if private is None:
-                if rows[c, 3] >= 0:
-                    for k in range(3, WIDEST):
-                        e = np.uint32(rows[c, k] >> 1)
-                        store(force, e, plus(load(force, e, lanes), own * SIGN[rows[c, k] & 1], v))
-            else:
-                w = scaled(0, load(q, 0, few))
-                for k in range(3):
-                    at = np.uint32((rows[c, k] & ~1) + (ends[c] >> k & 1))
-                    w = plus(w, SIGN[rows[c, k] & 1], load(q, at, few))
-                for k in range(3):
-                    at = np.uint32((rows[c, k] & ~1) + (ends[c] >> k & 1))
-                    others = plus(scaled(SIGN[rows[c, k] & 1], w), -1, load(q, at, few))
+            c, own, v = pushing[index], push[index], load(sums, index, lanes)
+            for k in range(np.uint64(starts[c]), np.uint64(starts[c + one])):
+                e, sign = np.uint64(terms[k] >> 1), SIGN[terms[k] & 1]
+                store(force, e, plus(load(force, e, lanes), own * sign, v))
+                if private is not None:
+                    at = two * e + np.uint64(pairs[e, 1] == centres[c])
+                    others = plus(scaled(sign, load(private_sums, index, few)), -1, load(q, at, few))
                     store(on_q, at, plus(load(on_q, at, few), own, others))
-                    pushes[at >> 1] += own
+                    pushes[e] += own
 
 
 @kernel(vector=True)
-def tune_cuts(
+def set_cut_penalties(
     u: Floats,
     squares: Floats,
     least_bend: np.float32,
-    rows: Ints,
-    crowding: Floats,
+    cuts: Cuts,
+    first: int,
+    end: int,
+    softness: Floats,
     penalties: Floats,
     curvature: Floats,
     lanes: Lanes,
 ) -> None:
-    """As `tune_triples`."""
-    bends = np.empty(WIDEST, np.float32)
-    for c in range(len(rows)):
-        size = WIDEST if rows[c, 3] >= 0 else 3
+    """As `set_triple_penalties`, for the cuts from `first` to `end`."""
+    starts, terms = cuts.starts, cuts.terms
+    bends = np.empty(0, np.float32)
+    for c in range(first, end):
+        own = terms[starts[c] : starts[c + 1]]
+        if len(own) > len(bends):
+            bends = np.empty(len(own), np.float32)
         v, floor, total = scaled(0, load(u, 0, lanes)), least_bend, _ZERO
-        for k in range(size):
-            v = plus(v, SIGN[rows[c, k] & 1], load(u, rows[c, k] >> 1, lanes))
-            floor += np.float32(2) * squares[rows[c, k] >> 1]
+        for term in own:
+            v = plus(v, SIGN[term & 1], load(u, term >> 1, lanes))
+            floor += np.float32(2) * squares[term >> 1]
         length = dot(v, v)
-        for k in range(size):
-            bends[k] = max(_ZERO, length - dot(v, load(u, rows[c, k] >> 1, lanes)) ** 2) + floor
-            total += crowding[rows[c, k] >> 1] * bends[k]
+        for k, term in enumerate(own):
+            bends[k] = max(_ZERO, length - dot(v, load(u, term >> 1, lanes)) ** 2) + floor
+            total += softness[term >> 1] * bends[k]
         penalties[c] = _ONE / total
-        for k in range(size):
-            curvature[rows[c, k] >> 1] += bends[k] / total
+        for k, term in enumerate(own):
+            curvature[term >> 1] += bends[k] / total

@@ -1,10 +1,4 @@
-"""The variables and constraints of the lifted relaxation at one node.
-
-Variable 0 is the anchor, whose sign is 1. Each other stands for an undecided pair (i, j), with sign 1 if i is
-left of j. A decided pair is plus or minus the anchor. A *term* is a variable with a sign, coded as
-2·variable, plus 1 if it is negated. The *star* of a point is its pairs. An *end* is a pair in the star of i,
-coded as 2·variable, or in that of j, 1 more.
-"""
+"""The semidefinite relaxation of one node as plain arrays, from which the next round or a child goes on."""
 
 from __future__ import annotations
 
@@ -14,24 +8,29 @@ import numpy as np
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.bounds.lifted.cuts import Cuts
-from pointplace.bounds.lifted.triples import Triples, all_triples, still_open
+from pointplace.bounds.lifted.transitivity import Triples, all_triples, still_open
+from pointplace.bounds.lifted.variables import terms_of
 
-_STAR_RANK, _WIDE_STAR_RANK, _PRIVATE_RANK = 16, 32, 8
-_NOISE_IN_STARS, _NOISE_IN_WHOLE = 0.03, 0.06
+WIDTHS_IN_STARS, WIDTHS_IN_WHOLE = (16, 32, 64, 128, 256), (32, 64, 128, 256)
+"""The kernels are compiled for each length of a vector. A rank in between is padded with zeros."""
+PRIVATE_RANK = 8
+"""One vector register."""
+_FIRST_NOISE, _LATER_NOISE = 0.05, 1e-3
+"""In each coordinate. A dimension that is exactly 0 has no gradient, and would never come into use."""
+_LEAST_SPREAD = 2.5e-5
+"""A dimension is in use if its eigenvalue of UᵀU is at least this share of the largest."""
 
 
 @dataclass(frozen=True)
 class Model:
-    """`pairs` and the other arrays have a row for each variable.
-
-    A row of `vectors` and one of `private` make a unit vector. `private` has no columns unless the
-    multipliers are to be proved star by star.
-    """
+    """The arrays have a row for each variable, as `variables` numbers them."""
 
     pairs: Ints
     vectors: Floats
     private: Floats
-    tilts: Floats
+    """The private parts of both ends. With its row of `vectors`, a row is a unit vector. Empty if whole."""
+    balances: Floats
+    """The multipliers of the constraint that a pair's two private parts are equally long."""
     triples: Triples
     cuts: Cuts
 
@@ -41,76 +40,73 @@ class Model:
 
     @property
     def nbytes(self) -> int:
-        own = self.pairs, self.vectors, self.private, self.tilts
+        own = self.pairs, self.vectors, self.private, self.balances
         return sum(part.nbytes for part in (*own, *self.triples, *self.cuts))
 
     @classmethod
-    def start(cls, before: Bools, x: Floats, in_stars: bool, rng: np.random.Generator) -> Model:
-        """All undecided pairs, near the signs of the placement x, with no cuts."""
+    def start(cls, before: Bools, x: Floats, rank: int, in_stars: bool, rng: np.random.Generator) -> Model:
+        """All undecided pairs, with vectors near the signs of the placement x, and no cuts."""
         order = np.argsort(x, kind="stable")
-        free = np.triu(~(before | before.T)[np.ix_(order, order)], 1)
-        pairs = np.vstack([[0, 0], order[np.argwhere(free)]]).astype(np.int32, order="C")
-        m = len(pairs)
-        rank = _STAR_RANK if in_stars else _rank_for(64, m)
-        noise = _NOISE_IN_STARS if in_stars else _NOISE_IN_WHOLE
-        vectors = noise * rng.standard_normal((m, rank + 2 * _PRIVATE_RANK * in_stars), np.float32)
+        undecided = np.triu(~(before | before.T)[np.ix_(order, order)], 1)
+        pairs = np.vstack([[0, 0], order[np.argwhere(undecided)]]).astype(np.int32, order="C")
+        columns = rank + (2 * PRIVATE_RANK if in_stars else 0)
+        vectors = _FIRST_NOISE * rng.standard_normal((len(pairs), columns), np.float32)
         vectors[0] = 0
         vectors[:, 0] += 1
         triples = all_triples(terms_of(pairs, before), order)
-        return cls(pairs, *_unit(vectors, rank), np.zeros(m, np.float32), triples, Cuts.none())
+        shared, private = _unit_vectors(vectors[:, :rank], vectors[:, rank:])
+        return cls(pairs, shared, private, np.zeros(len(pairs), np.float32), triples, Cuts.none())
+
+    def covers(self, before: Bools) -> bool:
+        """Whether each pair that a node leaves undecided is a variable here, as it is in an ancestor."""
+        undecided = ~(before | before.T)
+        return 2 * undecided[self.pairs[1:, 0], self.pairs[1:, 1]].sum() == undecided.sum() - len(before)
 
     def restricted(self, before: Bools) -> Model:
-        """The model of a node that has decided more. Constraints with under two free terms say nothing."""
-        (i, j), free = self.pairs.T, ~(before | before.T)
-        kept = free[i, j]
+        """The model of a node that has decided more pairs, with multipliers of its own."""
+        i, j = self.pairs.T
+        undecided = ~(before | before.T)
+        kept = undecided[i, j]
         pairs = self.pairs[kept]
-        now = np.append(0, terms_of(pairs, before)[i[1:], j[1:]])
-        rows = np.append(np.column_stack([now, now ^ 1]), -1).astype(np.int32)[self.cuts.rows]
-        cuts = self.cuts._replace(rows=rows).take(np.flatnonzero(np.count_nonzero(rows > 1, axis=1) > 1))
+        positive = np.append(0, terms_of(pairs, before)[i[1:], j[1:]])
+        cuts = self.cuts.renumbered(np.column_stack([positive, positive ^ 1]).ravel())
         if kept.all():
             triples = self.triples._replace(multipliers=self.triples.multipliers.copy())
         else:
-            triples = Triples(*still_open(self.triples, free))
-        return Model(pairs, self.vectors[kept], self.private[kept], self.tilts[kept], triples, cuts)
+            triples = Triples(*still_open(self.triples, undecided))
+        return Model(pairs, self.vectors[kept], self.private[kept], self.balances[kept], triples, cuts)
 
-    def woken(self, room: float, in_stars: bool, wide: bool, rng: np.random.Generator) -> Model:
-        """With a little noise to wake idle dimensions; if whole, with `room` times those that are in use.
+    def rank_in_use(self) -> int:
+        u = self.vectors.astype(float)
+        spread = np.linalg.eigvalsh(u.T @ u)
+        return int(np.count_nonzero(spread > _LEAST_SPREAD * spread[-1]))
 
-        The multipliers become feasible only if an idle dimension is there to grow wherever they are not.
-        Stars get more of them if `wide`.
+    def with_rank(self, rank: int, in_stars: bool, rng: np.random.Generator) -> Model:
+        """With a little noise in every dimension. Only a model in stars can stay in stars.
+
+        The multipliers become dual feasible only if a spare dimension can grow wherever they are not. A whole
+        model keeps its principal components, among which the private parts of a model in stars count.
         """
-        u, rank = self.vectors, self.vectors.shape[1]
         if in_stars:
-            wanted = max(rank, _WIDE_STAR_RANK if wide else 0)
-            u, rank = np.hstack([u, np.zeros((len(u), wanted - rank), np.float32), self.private]), wanted
-            vectors = 1e-3 * rng.standard_normal(u.shape, np.float32)
-            vectors[0] = 0
+            kept, private = self.vectors[:, :rank], self.private
         else:
-            u = np.hstack([u, np.add(*np.hsplit(self.private, 2))], dtype=float)
-            spread, axes = np.linalg.eigh(u.T @ u)
-            rank = _rank_for(
-                64 if self.in_stars else room * np.count_nonzero(spread > 2.5e-5 * spread[-1]), len(u)
-            )
-            u, vectors = (u @ axes[:, ::-1])[:, :rank], rng.normal(scale=1e-3, size=(len(u), rank))
-        vectors[:, : u.shape[1]] += u
-        shared, private = _unit(vectors, rank)
+            u = np.hstack([self.vectors, np.add(*np.hsplit(self.private, 2))], dtype=float)
+            axes = np.linalg.eigh(u.T @ u)[1]
+            kept, private = u @ axes[:, ::-1][:, :rank], self.private[:, :0]
+        noise = _LATER_NOISE * rng.standard_normal((len(kept), rank + private.shape[1]), np.float32)
+        noise[0] = 0
+        noise[:, : kept.shape[1]] += kept
+        shared, private = _unit_vectors(noise[:, :rank], private + noise[:, rank:])
         return replace(self, vectors=shared, private=private)
 
 
-def _rank_for(wanted: float, variables: int) -> int:
-    """Each rank has kernels of its own to compile, so there are few."""
-    return 32 if min(wanted, variables / 4) <= 32 else 64 if wanted <= 64 or variables > 2000 else 128
+def width_for(rank: int, in_stars: bool) -> int:
+    return next(width for width in (WIDTHS_IN_STARS if in_stars else WIDTHS_IN_WHOLE) if width >= rank)
 
 
-def _unit(vectors: Floats, rank: int) -> tuple[Floats, Floats]:
-    vectors = (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).astype(np.float32)
-    return vectors[:, :rank].copy(), vectors[:, rank:].copy()
-
-
-def terms_of(pairs: Ints, before: Bools) -> Ints:
-    """For each i and j, the term that is 1 when i is left of j. For an undecided pair it is also i's end."""
-    terms = np.ascontiguousarray(before.T, dtype=np.int32)
-    i, j = pairs[1:].T
-    terms[i, j] = 2 * np.arange(1, len(pairs))
-    terms[j, i] = terms[i, j] + 1
-    return terms
+def _unit_vectors(shared: Floats, private: Floats) -> tuple[Floats, Floats]:
+    lengths = np.sqrt(np.sum(shared**2, axis=1) + np.sum(private**2, axis=1))[:, None]
+    count, rank = shared.shape
+    padded = np.zeros((count, width_for(rank, private.size > 0)), np.float32)
+    padded[:, :rank] = shared / lengths
+    return padded, (private / lengths).astype(np.float32)

@@ -1,15 +1,23 @@
-"""The cost of an order as a quadratic form in a model's variables."""
+"""The cost of an order as a quadratic in the signs, and its gradient in the vectors."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from pointplace.base.arrays import Bools, Floats, Ints
+from pointplace.base.compiled import kernel
 from pointplace.model.problem import Problem
 from pointplace.numerics.green import green_factor
+from pointplace.numerics.rows import Lanes, load, plus, scaled, store
 
 
 class Objective:
-    """With signs s, the least-squares cost is Σ w·d² − |Fᵀ·A·s|², at the positions G·A·s, where G = F·Fᵀ."""
+    """With signs s, the least-squares cost is Σ w·d² − |Fᵀ·A·s|², at the positions G·A·s.
+
+    G = F·Fᵀ is the inverse of the weighted Laplacian. The column of A for a pair (i, j) has its `pull`, w·d,
+    at j and minus that at i. A·s is called the load on the points.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.sum_of_squares = problem.sum_of_squares
@@ -29,12 +37,55 @@ class Objective:
         """A·s, with a column for each column of `values`, which has a row for each variable."""
         pull = self.pull[pairs[:, 0], pairs[:, 1]]
         entries = np.outer(pull, [-1, 1]).ravel(), pairs.ravel(), np.arange(0, pairs.size + 1, 2)
-        return csc_array(entries, (len(before), len(pairs))) @ values + np.outer(
-            self.decided_load(before), values[0]
-        )
+        undecided = csc_array(entries, (len(before), len(pairs))) @ values
+        return undecided + np.outer(self.decided_load(before), values[0])
 
     def rows(self, pairs: Ints, linear: Floats) -> Floats:
         """AᵀF for the pairs, and −`linear` as a last column."""
-        (i, j), rows = pairs.T, np.empty((len(pairs), self.factor.shape[1] + 1))
-        rows[:, :-1], rows[:, -1] = self.pull[i, j, None] * (self.factor[j] - self.factor[i]), -linear
+        i, j = pairs.T
+        rows = np.empty((len(pairs), self.factor.shape[1] + 1))
+        rows[:, :-1] = self.pull[i, j, None] * (self.factor[j] - self.factor[i])
+        rows[:, -1] = -linear
         return rows
+
+
+class NodeCost(NamedTuple):
+    """The objective at one node in single precision, for `cost_forces`."""
+
+    pairs: Ints
+    pull: Floats
+    bias: Floats
+    """For each variable, the factor of its product with the constant, which the decided pairs give."""
+    green: Floats
+    regulariser: Floats
+    """The regularisation adds |Σ regulariser·u|² to the cost."""
+    work: Floats
+    """Room for the loads and the positions."""
+
+
+@kernel(vector=True)
+def cost_forces(u: Floats, force: Floats, cost: NodeCost, lanes: Lanes) -> None:
+    """Set `force` to minus half the gradient of the cost in the vectors u."""
+    pairs, pull, bias, green, regulariser, work = cost
+    n, loads, points = len(green), work[0], work[1]
+    constant = load(u, 0, lanes)
+    zero = scaled(0, constant)
+    for i in range(n):
+        store(loads, i, zero)
+    on_constant, mean = zero, scaled(regulariser[0], constant)
+    for e in range(1, len(u)):
+        i, j, row = pairs[e, 0], pairs[e, 1], load(u, e, lanes)
+        store(loads, i, plus(load(loads, i, lanes), -pull[e], row))
+        store(loads, j, plus(load(loads, j, lanes), pull[e], row))
+        on_constant = plus(on_constant, bias[e], row)
+        mean = plus(mean, regulariser[e], row)
+    for i in range(n):
+        even = odd = zero
+        for j in range(0, n - 1, 2):  # An odd last point is the pinned one, whose column is 0.
+            even = plus(even, green[i, j], load(loads, j, lanes))
+            odd = plus(odd, green[i, j + 1], load(loads, j + 1, lanes))
+        store(points, i, plus(even, 1, odd))
+    store(force, 0, plus(on_constant, -regulariser[0], mean))
+    for e in range(1, len(u)):
+        delta = plus(load(points, pairs[e, 1], lanes), -1, load(points, pairs[e, 0], lanes))
+        store(force, e, plus(plus(scaled(pull[e], delta), bias[e], constant), -regulariser[e], mean))

@@ -1,153 +1,350 @@
-"""Finding odd sums of vectors that are shorter than 1, which no signs can be."""
+"""Separation: what a separator sees of the relaxation, and which of its cuts enter the model.
+
+A separator gives only pairs of points, and sees only copies. Whatever it gives is an odd sum of signs, or is
+refused, so it can make a bound weak or slow but never false.
+"""
+
+import operator
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pointplace.base.arrays import Floats, Ints
+from pointplace.base.arrays import Bools, Floats, Ints
+from pointplace.base.clock import now
 from pointplace.base.compiled import kernel
-from pointplace.base.threads import Team
-from pointplace.bounds.lifted.cuts import WIDEST, Cuts
-from pointplace.bounds.lifted.relaxation import Relaxation
-from pointplace.bounds.lifted.variants import variants
+from pointplace.base.errors import InputError
+from pointplace.bounds.lifted.cuts import Cuts
+from pointplace.bounds.lifted.iteration import Iteration
+from pointplace.bounds.lifted.model import PRIVATE_RANK
+from pointplace.model.problem import Problem
 from pointplace.model.run import Run
+from pointplace.model.solution import CutStat
+from pointplace.search.separator import Family, Separator
 
-_MOST_CANDIDATES = 2048
-_NEAR_POINTS = 12
-_TRIES_OF_A_CANDIDATE = 3
-_LEAST_VIOLATION = 1e-3
-_NEW_IN_STARS, _NEW_IN_WHOLE, _NEW_IF_THOROUGH = 2.0, 1.0, 3.0
-"""New cuts of a round, for each pair."""
-_HASH = np.random.default_rng(0).integers(1 << 62, size=WIDEST)
-
-
-def renew_cuts(relaxation: Relaxation, most: int, thorough: bool, rng: np.random.Generator, run: Run) -> None:
-    """Drop the cuts that do nothing, and add the most violated that a search near each point finds.
-
-    A whole model that is `thorough` takes more, and also tries variants of those that it has.
-    """
-    cuts, threads, points = relaxation.cuts, relaxation.threads, relaxation.points()
-    centres = np.flatnonzero((relaxation.terms > 1).any(axis=1))
-    with Team(threads) as team:
-        calls = [
-            (relaxation, points, centres[k::threads], own, run) for k, own in enumerate(rng.spawn(threads))
-        ]
-        found = [part for parts in team.each(_violated, calls) for part in parts]
-    if run.should_stop() or not found:
-        return
-    share = _NEW_IN_STARS if relaxation.in_stars else _NEW_IN_WHOLE
-    if thorough and not relaxation.in_stars:
-        share = _NEW_IF_THOROUGH
-        found.append(_scored(*variants(relaxation, points, rng), WIDEST))
-    useful = (cuts.multipliers > 1e-4 * relaxation.cut_penalties) | (relaxation.cut_violations > 0)
-    kept = cuts.take(np.flatnonzero(useful))
-    rows, ends, scores = (np.concatenate(column) for column in zip(*found, strict=True))
-    keys, first = np.unique(rows @ _HASH, return_index=True)
-    if run.should_stop():
-        return
-    known = np.sort(np.append(kept.rows @ _HASH, np.iinfo(np.int64).max))
-    new = first[known[np.searchsorted(known, keys)] != keys]
-    wanted = int(share * len(relaxation.pairs)) + 100
-    new = new[np.argsort(-scores[new])[: max(0, min(wanted, most - len(kept.rows)))]]
-    added = rows[new], ends[new], np.zeros(len(new), np.float32)
-    cuts = Cuts._make(np.concatenate(both) for both in zip(kept, added, strict=True))
-    # The cuts of one star find their vectors in the cache.
-    star = relaxation.pairs[cuts.rows[:, 2] >> 1, cuts.ends >> 2 & 1]
-    order = np.argsort((2 * star + (cuts.rows[:, 3] >= 0)).astype(np.uint16), kind="stable")
-    if not run.should_stop():
-        relaxation.replace_cuts(cuts.take(order))
+LEAST_VIOLATION = 1e-3
+"""A cut that is violated by less is within the noise of the iteration."""
+_IDLE_MULTIPLIER = 1e-4
+"""A cut that holds is dropped once its multiplier is under this many times its penalty."""
+_TERMS_OF_A_CUT = 5
+"""Memory allows for so many on average, so longer cuts take the room of several."""
+_TERMS_OF_A_BATCH = 300_000
+"""A separator's cuts are read and sifted about so many terms at a time."""
 
 
-def _violated(
-    relaxation: Relaxation, points: Floats, centres: Ints, rng: np.random.Generator, run: Run
-) -> list[tuple[Ints, Ints, Floats]]:
-    """The pairs of one point give the cuts that the cost feels most, since it multiplies chiefly their signs.
+class LiftedRelaxation:
+    """The semidefinite relaxation at one moment, as `separate` sees it. Points are indices from 0."""
 
-    Pairs among points that lie close together close what those leave, but only a whole matrix can hold them.
-    """
-    terms = relaxation.terms
-    found: list[tuple[Ints, Ints, Floats]] = []
-    for point in centres:
+    def __init__(
+        self, iteration: Iteration, family: int, stalled: bool, rng: np.random.Generator, run: Run
+    ) -> None:
+        self._iteration, self._family = iteration, family
+        self.n_points = len(iteration.before)
+        self.in_stars = iteration.in_stars
+        """If true, a cut is set aside unless all its undecided pairs have one point in common."""
+        self.stalled = stalled
+        """Whether the last round fixed few pairs, so that a longer search may pay."""
+        self.rng = rng
+        self.threads = iteration.threads
+        self.should_stop: Callable[[], bool] = run.should_stop
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The undecided pairs (i, j), each once, with i < j."""
+        return [(i, j) for i, j in np.argwhere(np.triu(self._iteration.terms > 1)).tolist()]
+
+    @cached_property
+    def before(self) -> Bools:
+        """`before[i, j]` says that i is known to be left of j."""
+        return self._iteration.before.copy()
+
+    @cached_property
+    def constant(self) -> tuple[int, int] | None:
+        """A decided pair whose sign is 1, to stand for that number in a cut. None if no pair is decided."""
+        i, j = divmod(int(self.before.argmax()), self.n_points)
+        return (i, j) if self.before[i, j] else None
+
+    @cached_property
+    def positions(self) -> Floats:
+        """A row for each point: where the vectors place it, in as many dimensions as they have."""
+        return self._iteration.points()
+
+    @cached_property
+    def active(self) -> dict[int, tuple[Ints, Floats]]:
+        """This family's cuts that have a positive multiplier, and those multipliers, by number of terms."""
+        cuts, found = self._iteration.cuts, {}
+        own = np.flatnonzero((cuts.families == self._family) & (cuts.multipliers > 0))
+        sizes = cuts.sizes[own]
+        for size in np.unique(sizes).tolist():
+            same = cuts.take(own[sizes == size])
+            found[size] = self._pair_of_term[same.terms].reshape(-1, size, 2), same.multipliers
+        return found
+
+    def vector(self, i: int, j: int) -> Floats:
+        """The unit vector for the sign of (i, j), decided or not. That of (j, i) is its negative."""
+        if i == j or not (0 <= i < self.n_points and 0 <= j < self.n_points):
+            raise InputError(
+                f"vector({i}, {j}) names no pair. Give two of the points 0 to {self.n_points - 1}."
+            )
+        term = self._iteration.terms[i, j]
+        return self._unit_vectors[term >> 1] * (-1.0 if term & 1 else 1.0)
+
+    def vectors(self, pairs: ArrayLike) -> Floats:
+        """`vector` for each pair of an array of shape (..., 2), in single precision."""
+        terms = self._terms(np.asarray(pairs))
+        return self._unit_vectors[terms >> 1] * (1 - 2 * (terms & 1)).astype(np.float32)[..., None]
+
+    def star(self, point: int) -> tuple[Ints, Floats]:
+        """The undecided pairs (point, k) and then `constant`; and their vectors as that star sees them."""
+        iteration = self._iteration
+        others = np.flatnonzero(iteration.terms[point] > 1)
+        pairs = np.column_stack([np.full(len(others), point), others])
+        if self.constant:
+            pairs = np.vstack([pairs, self.constant])
+        ends = iteration.terms[pairs[:, 0], pairs[:, 1]]
+        u = iteration.vectors[ends >> 1]
+        if self.in_stars:
+            u = np.hstack([u, 2**0.5 * iteration.private.reshape(-1, PRIVATE_RANK)[ends]])
+            u /= np.linalg.norm(u, axis=1, keepdims=True)
+        return pairs, u * (1 - 2 * (ends & 1)).astype(np.float32)[:, None]
+
+    def violations(self, cuts: ArrayLike) -> Floats:
+        """1 − |Σ vectors|² for each cut of an array of shape (cuts, terms, 2). NaN if no star holds it."""
+        return _examined(self._iteration, self._terms(np.asarray(cuts)))[1]
+
+    def _terms(self, pairs: Ints) -> Ints:
+        return _terms_of_pairs(self._iteration, pairs)
+
+    @cached_property
+    def _unit_vectors(self) -> Floats:
+        return np.hstack([self._iteration.vectors, self._iteration.private])
+
+    @cached_property
+    def _pair_of_term(self) -> Ints:
+        """Any decided pair stands for the constant."""
+        pairs = np.vstack([self.constant or (0, 0), self._iteration.pairs[1:]])
+        return np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
+
+
+@dataclass
+class _Tally:
+    found: int = 0
+    active: int = 0
+    set_aside: int = 0
+    seconds: float = 0.0
+
+
+@dataclass
+class _Member:
+    name: str
+    separator: Separator
+    turn: AbstractContextManager[Any]
+    tally: _Tally = field(default_factory=_Tally)
+
+
+class Separation:
+    """The separators of one bound, with a tally of the work of each."""
+
+    def __init__(self, families: Sequence[Family], problem: Problem, run: Run) -> None:
+        self._members, self._tallying = [], threading.Lock()
+        for family in families:
+            separator = family.build(problem, run)
+            concurrent = getattr(separator, "concurrent", False) is True
+            self._members.append(
+                _Member(family.name, separator, nullcontext() if concurrent else threading.Lock())
+            )
+
+    def stats(self) -> tuple[CutStat, ...]:
+        return tuple(CutStat(member.name, **vars(member.tally)) for member in self._members)
+
+    def count_active(self, cuts: Cuts) -> None:
+        """Call it with the cuts of each proof."""
+        counts = np.bincount(cuts.families[cuts.multipliers > 0], minlength=len(self._members))
+        with self._tallying:
+            for member, count in zip(self._members, counts.tolist(), strict=True):
+                member.tally.active = max(member.tally.active, count)
+
+    def renew(
+        self,
+        iteration: Iteration,
+        most_new: int,
+        most: int,
+        stalled: bool,
+        rng: np.random.Generator,
+        run: Run,
+    ) -> None:
+        """Drop the idle cuts, and add up to `most_new` of the deepest that are found, to `most` in all."""
+        found: list[tuple[Cuts, Floats]] = []
+        for family in range(len(self._members)):
+            found += self._violated(family, iteration, LiftedRelaxation(iteration, family, stalled, rng, run))
         if run.should_stop():
-            break
-        searches = [(terms[point], 3)]
-        if not relaxation.in_stars:
-            distances = np.linalg.norm(points - points[point], axis=1) * rng.exponential(size=len(points))
-            near = np.argsort(distances)[:_NEAR_POINTS]
-            searches.append((terms[np.ix_(near, near)], WIDEST))
-        for candidates, size in searches:
-            variables = np.unique(candidates >> 1)[:_MOST_CANDIDATES]
-            if len(variables) < size:
-                continue
-            u = relaxation.vectors[variables]
-            if relaxation.in_stars:
-                parts = relaxation.private.reshape(2 * len(relaxation.pairs), -1)
-                u = np.hstack([u, 2**0.5 * parts[2 * variables + (relaxation.pairs[variables, 1] == point)]])
-                u /= np.linalg.norm(u, axis=1, keepdims=True)
-            draws = rng.integers(len(variables), size=(_TRIES_OF_A_CANDIDATE * len(variables), 2))
-            rows, _, scores = _scored(*_short_sums(u @ u.T, variables, size, draws, WIDEST), size)
-            ends = np.packbits(relaxation.pairs[rows >> 1, 1] == point, axis=1, bitorder="little")[:, 0]
-            found.append((rows, ends, scores))
-    return found
+            return
+        old = iteration.cuts
+        in_use = (old.multipliers > _IDLE_MULTIPLIER * iteration.cut_penalties) | (
+            iteration.cut_violations > 0
+        )
+        cuts = old.take(np.flatnonzero(in_use))
+        if found:
+            candidates = Cuts.joined([own for own, _ in found])
+            depths = np.concatenate([own for _, own in found])
+            new = _not_among(candidates, cuts)
+            new = new[np.argsort(-depths[new])[: max(0, min(most_new, most - len(cuts.multipliers)))]]
+            fits = np.cumsum(candidates.sizes[new]) <= _TERMS_OF_A_CUT * most - len(cuts.terms)
+            cuts = Cuts.joined([cuts, candidates.take(new[fits])])
+        # Cuts of one star find their vectors in the cache, and loops of one length are predicted.
+        order = np.argsort(2 * cuts.centres + (cuts.sizes > 3).astype(np.int16), kind="stable")
+        if not run.should_stop():
+            iteration.replace_cuts(cuts.take(order))
+
+    def _violated(
+        self, family: int, iteration: Iteration, view: LiftedRelaxation
+    ) -> list[tuple[Cuts, Floats]]:
+        """A family's violated cuts, each with its depth: its violation over the root of its length."""
+        member, kept = self._members[family], []
+        found = set_aside = 0
+        with member.turn:
+            started = now()
+            for batch in _batches(member.name, member.separator.separate(view), view):
+                terms = _terms_of_pairs(iteration, batch, member.name)
+                centres, violations = _examined(iteration, terms)
+                found += len(terms)
+                set_aside += int(np.isnan(violations).sum())
+                violated = np.flatnonzero(violations > LEAST_VIOLATION)
+                depths = violations[violated] / terms.shape[1] ** 0.5
+                kept.append((Cuts.of_one_size(terms[violated], centres[violated], family), depths))
+            seconds = now() - started
+        with self._tallying:
+            member.tally.found += found
+            member.tally.set_aside += set_aside
+            member.tally.seconds += seconds
+        return kept
 
 
-def _scored(rows: Ints, violations: Floats, size: int) -> tuple[Ints, Ints, Floats]:
-    """The violated rows; ends that do for a whole model; and how far each cuts."""
-    violated = np.flatnonzero(violations > _LEAST_VIOLATION)
-    return rows[violated], np.zeros(len(violated), np.uint8), violations[violated] / size**0.5
+def _not_among(candidates: Cuts, known: Cuts) -> Ints:
+    """The places of the candidates that repeat no known cut, and no earlier candidate."""
+    keys, first = np.unique(candidates.keys(), return_index=True)
+    known_keys = np.sort(np.append(known.keys(), np.iinfo(np.int64).max))
+    return first[known_keys[np.searchsorted(known_keys, keys)] != keys]
+
+
+def _batches(name: str, given: Any, view: LiftedRelaxation) -> Iterator[Ints]:
+    """What a separator gave, as arrays of shape (cuts, terms, 2) with an odd number of terms."""
+    if given is None:
+        return
+    if not hasattr(given, "__iter__"):
+        raise InputError(
+            f"The separator {name} returned {given!r:.60}. Yield cuts, or return a list of them."
+        )
+    waiting: dict[int, list[Ints]] = defaultdict(list)
+    terms = 0
+    for item in [given] if isinstance(given, np.ndarray) and given.ndim == 3 else given:
+        cuts = _as_cuts(name, item)
+        waiting[cuts.shape[1]].append(cuts)
+        terms += cuts.size // 2
+        if terms > _TERMS_OF_A_BATCH:
+            yield from map(np.concatenate, waiting.values())
+            waiting, terms = defaultdict(list), 0
+        if view.should_stop():
+            return
+    yield from map(np.concatenate, waiting.values())
+
+
+def _as_cuts(name: str, item: Any) -> Ints:
+    """One cut or an array of cuts, copied, since the separator may use its array again."""
+    if (
+        isinstance(item, np.ndarray)
+        and item.ndim in (2, 3)
+        and item.shape[-1] == 2
+        and item.dtype.kind in "iu"
+    ):
+        cuts = np.array(item, np.int64, ndmin=3)
+    else:
+        try:
+            pairs = [(operator.index(i), operator.index(j)) for i, j in item]
+            cuts = np.array(pairs, np.int64).reshape(1, -1, 2)
+        except (TypeError, ValueError, OverflowError):
+            shown = " ".join(repr(item).split())
+            raise InputError(
+                f"The separator {name} gave {shown:.80}, which is no cut. A cut is a list of pairs of "
+                "points, by their numbers, such as [(0, 1), (0, 2), (3, 0)]."
+            ) from None
+    if len(cuts) and cuts.shape[1] % 2 == 0:
+        raise InputError(
+            f"The separator {name} gave the cut {_spelt(cuts[0])}, with {cuts.shape[1]} pairs. A cut needs "
+            "an odd number, since an even number of signs can sum to 0."
+        )
+    return cuts
+
+
+def _terms_of_pairs(iteration: Iteration, pairs: Ints, separator: str = "") -> Ints:
+    """The term for each pair of an array of shape (..., 2), which holds cuts if a `separator` is named."""
+    n = len(iteration.before)
+    if pairs.shape[-1:] != (2,) or (pairs.size and pairs.dtype.kind not in "iu"):
+        raise InputError(f"These are no pairs: the shape is {pairs.shape}. Give two whole numbers a row.")
+    i, j = pairs[..., 0], pairs[..., 1]
+    if pairs.size and (pairs.min() < 0 or pairs.max() >= n or (i == j).any()):
+        place = tuple(np.argwhere((i == j) | (np.minimum(i, j) < 0) | (np.maximum(i, j) >= n))[0])
+        fault = f"({i[place]}, {j[place]}) is no pair. Name two different points, from 0 to {n - 1}."
+        if separator:
+            fault = f"The separator {separator} gave the cut {_spelt(pairs[place[0]])}, in which {fault}"
+        raise InputError(fault)
+    return iteration.terms[i.astype(np.intp, copy=False), j.astype(np.intp, copy=False)]
+
+
+def _spelt(cut: Ints) -> str:
+    return f"{[tuple(pair) for pair in cut.tolist()]!s:.120}"
+
+
+def _examined(iteration: Iteration, terms: Ints) -> tuple[Ints, Floats]:
+    """The centre and the violation of each row of terms."""
+    if terms.ndim != 2:
+        raise InputError("violations takes many cuts of one length. Give an array of shape (cuts, terms, 2).")
+    private = iteration.private.reshape(-1, PRIVATE_RANK)
+    return _examine(
+        np.ascontiguousarray(terms), iteration.pairs, iteration.vectors, private, iteration.private_squares
+    )
 
 
 @kernel(vector=True)
-def _short_sums(gram: Floats, variables: Ints, size: int, draws: Ints, width: int) -> tuple[Ints, Floats]:
-    """For each row of draws, a sum of `size` terms that no single swap shortens, and 1 − |v|².
-
-    The first term stays as drawn, so that the cuts spread over the variables.
-    """
-    n = len(gram)
-    cuts, violations = (
-        np.full((len(draws), width), -1, dtype=np.int32),
-        np.zeros(len(draws), dtype=np.float32),
-    )
-    along, free = np.empty(n, dtype=np.float32), np.empty(n, dtype=np.float32)
-    scores = np.empty(n, dtype=np.float32)
-    bits = scores.view(np.int32)
-    members, signs = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.float32)
-    for trial in range(len(draws)):
-        along[:], free[:] = 0, 1
-        squared, unchanged = np.float32(0), 0
-        for turn in range(5 * size):
-            k = turn if turn < size else 1 + (turn - size) % (size - 1)
-            old = members[k] if turn >= size else -1
-            if old >= 0:
-                sign, row = signs[k], gram[old]
-                for j in range(n):
-                    along[j] -= sign * row[j]
-                squared -= 1 + 2 * sign * along[old]
-                free[old] = 1
-            if turn < draws.shape[1] and free[draws[trial, turn]]:
-                new = draws[trial, turn]
-            else:
-                # The order of positive floats is that of their bits, and the low bits can carry the index.
-                for j in range(n):
-                    scores[j] = (abs(along[j]) + np.float32(1)) * free[j]
-                best = np.int32(0)
-                for j in range(n):
-                    best = max(best, np.int32((bits[j] & ~2047) | j))
-                new = best & 2047
-            sign, row = np.float32(-1 if along[new] > 0 else 1), gram[new]
-            squared += 1 + 2 * sign * along[new]
-            for j in range(n):
-                along[j] += sign * row[j]
-            members[k], signs[k], free[new] = new, sign, 0
-            unchanged = unchanged + 1 if new == old else 0
-            if unchanged >= size - 2 and turn >= size:
-                break
-        violations[trial] = 1 - squared
-        for k in range(size):
-            term, at = 2 * variables[members[k]] + (signs[k] < 0), k
-            while at and cuts[trial, at - 1] > term:
-                cuts[trial, at] = cuts[trial, at - 1]
-                at -= 1
-            cuts[trial, at] = term
-        flip = cuts[trial, 0] & 1
-        for k in range(size):
-            cuts[trial, k] ^= flip
-    return cuts, violations
+def _examine(terms: Ints, pairs: Ints, u: Floats, private: Floats, squares: Floats) -> tuple[Ints, Floats]:
+    """`private` has a row for each end, or none in a whole model. A cut that no star holds gets NaN."""
+    centres, violations = np.zeros(len(terms), np.int16), np.empty(len(terms), np.float32)
+    v, w = np.empty(u.shape[1], np.float32), np.empty(private.shape[1], np.float32)
+    for c in range(len(terms)):
+        one = other = -1  # The points of the first undecided pair, which are the candidates for the centre.
+        one_is_common = other_is_common = True
+        v[:] = 0
+        for term in terms[c]:
+            sign, row = np.float32(1 - 2 * (term & 1)), u[term >> 1]
+            for x in range(len(v)):
+                v[x] += sign * row[x]
+            if term > 1:
+                i, j = pairs[term >> 1, 0], pairs[term >> 1, 1]
+                if one < 0:
+                    one, other = i, j
+                one_is_common &= (one == i) | (one == j)
+                other_is_common &= (other == i) | (other == j)
+        centre = one if one_is_common else other
+        length = np.float32(0)
+        for x in range(len(v)):
+            length += v[x] * v[x]
+        if len(private):
+            w[:] = 0
+            for term in terms[c]:
+                sign, row = (
+                    np.float32(1 - 2 * (term & 1)),
+                    private[(term & ~1) + (pairs[term >> 1, 1] == centre)],
+                )
+                length += squares[term >> 1]
+                for x in range(len(w)):
+                    length += np.float32(4) * sign * row[x] * w[x]
+                    w[x] += sign * row[x]
+        held = one_is_common or other_is_common or not len(private)
+        centres[c], violations[c] = max(centre, 0), 1 - length if held else np.nan
+    return centres, violations

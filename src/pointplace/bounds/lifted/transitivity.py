@@ -1,6 +1,7 @@
-"""The transitivity constraints: their list, and the pass over it that takes most of a step.
+"""The transitivity constraints, also known as 3-cycle equations, and their kernels.
 
-For points i, j, k in the model's order, v = s_ij + s_jk − s_ik is ±1 on every order.
+No order has a cycle, so v = s_ij + s_jk − s_ik is ±1 on every order, and the relaxation asks for |v|² = 1.
+There are about N³/6 triples, and the pass over them takes most of a step.
 """
 
 from typing import NamedTuple
@@ -9,12 +10,14 @@ import numpy as np
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
-from pointplace.bounds.lifted.forces import SIGN, Private
+from pointplace.bounds.lifted.variables import SIGN, PrivateParts
 from pointplace.numerics.rows import Lanes, dot, folded, load, plus, scaled, store, summed, times
 
-LONGEST_RUN = 128
+_LONGEST_RUN = 128
 _FIRSTS_OF_A_TILE = 2
+"""Runs of one j and so many i follow each other. With these two sizes their vectors stay in the L1 cache."""
 _REGISTER = (False,) * 8
+"""The lanes of one vector register, in single precision."""
 _ONE, _ZERO = np.float32(1), np.float32(0)
 
 
@@ -44,8 +47,8 @@ def all_triples(terms: Ints, order: Ints) -> Triples:
 def _list_triples(terms: Ints, order: Ints, runs: Ints, thirds: Ints) -> tuple[int, int]:
     """Count the runs and the triples, and write them if there is room."""
     n, run, count = len(order), 0, 0
-    for low in range(0, n, LONGEST_RUN):
-        high = min(n, low + LONGEST_RUN)
+    for low in range(0, n, _LONGEST_RUN):
+        high = min(n, low + _LONGEST_RUN)
         for tile in range(0, high, _FIRSTS_OF_A_TILE):
             for second in range(tile + 1, high):
                 for first in range(tile, min(second, tile + _FIRSTS_OF_A_TILE)):
@@ -65,7 +68,7 @@ def _list_triples(terms: Ints, order: Ints, runs: Ints, thirds: Ints) -> tuple[i
 
 @kernel()
 def still_open(triples: Triples, free: Bools) -> tuple[Ints, Ints, Floats]:
-    """The fields of the triples that have two or more `free` pairs."""
+    """The fields of the triples that have two or more `free` pairs. The others constrain nothing."""
     runs, thirds, multipliers = triples.runs.copy(), triples.thirds.copy(), triples.multipliers.copy()
     run = count = 0
     for i, j, first, end in triples.runs:
@@ -84,7 +87,7 @@ def still_open(triples: Triples, free: Bools) -> tuple[Ints, Ints, Floats]:
 def triple_forces(
     u: Floats,
     force: Floats,
-    private: Private | None,
+    private: PrivateParts | None,
     terms: Ints,
     triples: Triples,
     penalties: Floats,
@@ -93,26 +96,23 @@ def triple_forces(
 ) -> float:
     """Add the forces of the augmented Lagrangian, and move each multiplier by `rate` of its full update.
 
+    The force is (λ + penalty·(1 − |v|²))·v on each term of v, and the factor of v is called its push.
     Returns Σ λ·(1 − |v|²). Private parts meet only within a star: ij and ik at i, and so on.
     """
     runs, thirds, multipliers = triples
     if private is not None:
         q, on_q, squares, pushes, few = private
-    value, most = 0.0, LONGEST_RUN
-    sums, partial = np.empty((most, len(lanes)), np.float32), np.empty((most, len(_REGISTER)), np.float32)
-    variables, signs, push = (
-        np.empty((2, most), np.uint32),
-        np.empty((2, most), np.float32),
-        np.empty(most, np.float32),
-    )
+    value = 0.0
+    sums = np.empty((_LONGEST_RUN, len(lanes)), np.float32)
+    partial = np.empty((_LONGEST_RUN, len(_REGISTER)), np.float32)
+    variables = np.empty((2, _LONGEST_RUN), np.uint32)
+    signs = np.empty((2, _LONGEST_RUN), np.float32)
+    push = np.empty(_LONGEST_RUN, np.float32)
     # Each run takes several short loops, since one long one would wait for its own sums.
     for run in range(len(runs)):
         i, j, first = np.uint64(runs[run, 0]), np.uint64(runs[run, 1]), np.uint64(runs[run, 2])
-        ij, sign, count = (
-            np.uint64(terms[i, j] >> 1),
-            SIGN[terms[i, j] & 1],
-            np.uint64(runs[run, 3] - runs[run, 2]),
-        )
+        ij, sign = np.uint64(terms[i, j] >> 1), SIGN[terms[i, j] & 1]
+        count = np.uint64(runs[run, 3] - runs[run, 2])
         row = scaled(sign, load(u, ij, lanes))
         if private is not None:
             ij_i, ij_j = load(q, 2 * ij, few), load(q, 2 * ij + 1, few)
@@ -140,13 +140,9 @@ def triple_forces(
         value += float(total)
         pulled = scaled(0, row)
         for c in range(count):
-            jk, ik, v, by_jk, by_ik = (
-                variables[0, c],
-                variables[1, c],
-                load(sums, c, lanes),
-                push[c] * signs[0, c],
-                push[c] * signs[1, c],
-            )
+            jk, ik = variables[0, c], variables[1, c]
+            by_jk, by_ik = push[c] * signs[0, c], push[c] * signs[1, c]
+            v = load(sums, c, lanes)
             pulled = plus(pulled, push[c], v)
             store(force, jk, plus(load(force, jk, lanes), by_jk, v))
             store(force, ik, plus(load(force, ik, lanes), by_ik, v))
@@ -169,21 +165,107 @@ def triple_forces(
     return value
 
 
+def split_runs(triples: Triples, terms: Ints) -> tuple[Triples, Ints]:
+    """The other runs; and a row (ij, first jk, first ik, first triple, count) for each contiguous one.
+
+    A run is contiguous if its pairs are all undecided and are numbered in a row, as nearly all are at a root.
+    """
+    i, j, first, end = triples.runs.T
+    low, high = triples.thirds[first], triples.thirds[end - 1]
+    contiguous = terms[i, j] > 1
+    for point in (i, j):
+        contiguous &= (terms[point, low] > 1) & (
+            terms[point, high] - terms[point, low] == 2 * (end - first - 1)
+        )
+    rows = np.column_stack([terms[i, j] >> 1, terms[j, low] >> 1, terms[i, low] >> 1, first, end - first])
+    return triples._replace(runs=triples.runs[~contiguous]), rows[contiguous].astype(np.uint32)
+
+
 @kernel(vector=True)
-def tune_triples(
+def contiguous_forces(
+    u: Floats,
+    force: Floats,
+    private: PrivateParts | None,
+    runs: Ints,
+    multipliers: Floats,
+    penalties: Floats,
+    rate: np.float32,
+    lanes: Lanes,
+) -> float:
+    """`triple_forces` for contiguous runs. With no terms to look up, it takes half of the instructions."""
+    if private is not None:
+        q, on_q, squares, pushes, few = private
+    value = 0.0
+    push = np.empty(_LONGEST_RUN, np.float32)
+    one, two = np.uint64(1), np.uint64(2)
+    for run in range(len(runs)):
+        ij, jk, ik = np.uint64(runs[run, 0]), np.uint64(runs[run, 1]), np.uint64(runs[run, 2])
+        first, count, row = np.uint64(runs[run, 3]), np.uint64(runs[run, 4]), load(u, ij, lanes)
+        if private is not None:
+            ij_i, ij_j = load(q, two * ij, few), load(q, two * ij + one, few)
+        for c in range(count):
+            v = plus(plus(row, 1, load(u, jk + c, lanes)), -1, load(u, ik + c, lanes))
+            if private is None:
+                push[c] = dot(v, v)
+            else:
+                at_j, at_i = two * (jk + c), two * (ik + c)
+                met = plus(times(ij_j, load(q, at_j, few)), -1, times(ij_i, load(q, at_i, few)))
+                met = plus(met, -1, times(load(q, at_j + one, few), load(q, at_i + one, few)))
+                push[c] = summed(plus(folded(times(v, v), few), 4, met))
+        if private is not None:
+            own = squares[ij]
+            for c in range(count):
+                push[c] += own + squares[jk + c] + squares[ik + c]
+        total = _ZERO
+        for c in range(count):
+            violation, multiplier = _ONE - push[c], multipliers[first + c]
+            update = penalties[first + c] * violation
+            push[c], multipliers[first + c] = multiplier + update, multiplier + rate * update
+            total += multiplier * violation
+        value += float(total)
+        pulled = load(force, ij, lanes)
+        for c in range(count):
+            v = scaled(push[c], plus(plus(row, 1, load(u, jk + c, lanes)), -1, load(u, ik + c, lanes)))
+            pulled = plus(pulled, 1, v)
+            store(force, jk + c, plus(load(force, jk + c, lanes), 1, v))
+            store(force, ik + c, plus(load(force, ik + c, lanes), -1, v))
+        store(force, ij, pulled)
+        if private is not None:
+            on_i, on_j, total = load(on_q, two * ij, few), load(on_q, two * ij + one, few), _ZERO
+            for c in range(count):
+                at_j, at_i, by = two * (jk + c), two * (ik + c), push[c]
+                on_i, on_j = plus(on_i, -by, load(q, at_i, few)), plus(on_j, by, load(q, at_j, few))
+                store(on_q, at_j, plus(load(on_q, at_j, few), by, ij_j))
+                store(on_q, at_j + one, plus(load(on_q, at_j + one, few), -by, load(q, at_i + one, few)))
+                store(on_q, at_i, plus(load(on_q, at_i, few), -by, ij_i))
+                store(on_q, at_i + one, plus(load(on_q, at_i + one, few), -by, load(q, at_j + one, few)))
+            store(on_q, two * ij, on_i)
+            store(on_q, two * ij + one, on_j)
+            for c in range(count):
+                total += push[c]
+                pushes[jk + c] += push[c]
+            for c in range(count):
+                pushes[ik + c] += push[c]
+            pushes[ij] += total
+    return value
+
+
+@kernel(vector=True)
+def set_triple_penalties(
     u: Floats,
     squares: Floats,
     least_bend: np.float32,
     terms: Ints,
     triples: Triples,
-    crowding: Floats,
+    softness: Floats,
     penalties: Floats,
     curvature: Floats,
     lanes: Lanes,
 ) -> None:
-    """Set each penalty so that it adds its fair share to its variables' `curvature`, and add that.
+    """Set each constraint's penalty, and add the `curvature` that this gives the Lagrangian in each vector.
 
-    A term bends by the square of v's part tangent to its sphere. `squares` are those of the private parts.
+    The curvature in one vector is the penalty times its bend: the square of v's part tangent to that vector's
+    sphere. No constraint adds more to a vector than 1 over its `softness`. `squares` is as in PrivateParts.
     """
     runs, thirds, _ = triples
     for run in range(len(runs)):
@@ -199,7 +281,7 @@ def tune_triples(
             bend_ij = max(_ZERO, size - dot(v, first) ** 2) + floor
             bend_jk = max(_ZERO, size - dot(v, second) ** 2) + floor
             bend_ik = max(_ZERO, size - dot(v, third) ** 2) + floor
-            penalty = _ONE / (crowding[ij] * bend_ij + crowding[jk] * bend_jk + crowding[ik] * bend_ik)
+            penalty = _ONE / (softness[ij] * bend_ij + softness[jk] * bend_jk + softness[ik] * bend_ik)
             penalties[c] = penalty
             on_first += penalty * bend_ij
             curvature[jk] += penalty * bend_jk

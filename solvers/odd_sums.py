@@ -1,0 +1,34 @@
+"""A separator to copy from: pointplace solve FILE --plugins solvers --solver lifted:cuts=odd-sums --stats"""
+
+import numpy as np
+
+
+class OddSums:
+    """Cuts of `terms` pairs, each grown from one pair by adding the pair that shortens its sum most.
+
+    Any odd number of pairs is a valid cut, so nothing here can make a proof false.
+    """
+
+    name = "odd-sums"
+
+    def __init__(self, terms: int = 7, tries: int = 200) -> None:
+        self.terms, self.tries = terms, tries
+
+    def separate(self, relaxation):
+        """Called a few times in each round. A cut is violated if its vectors sum to a length under 1."""
+        pairs = relaxation.pairs
+        if relaxation.in_stars or len(pairs) < self.terms:
+            return  # A star would set aside nearly all of these cuts.
+        vectors = relaxation.vectors(pairs)
+        for first in relaxation.rng.permutation(len(pairs))[: self.tries]:
+            cut, total, used = [pairs[first]], vectors[first], [first]
+            while len(cut) < self.terms:
+                products = vectors @ total
+                products[used] = 0
+                best = np.abs(products).argmax()
+                i, j = pairs[best]
+                cut.append((j, i) if products[best] > 0 else (i, j))  # The vector of (j, i) is the negative.
+                total = total + relaxation.vector(*cut[-1])
+                used.append(best)
+            if total @ total < 1:
+                yield cut

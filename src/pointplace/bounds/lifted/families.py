@@ -1,0 +1,171 @@
+"""The built-in families of cuts. They use only what `separate` shows to any plug-in."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from pointplace.base.arrays import Floats, Ints
+from pointplace.base.compiled import kernel
+from pointplace.base.errors import InputError
+from pointplace.base.threads import Team
+from pointplace.bounds.lifted.separation import LEAST_VIOLATION, LiftedRelaxation
+
+_TRIES_OF_A_PAIR = 3
+"""Local searches for each candidate pair."""
+_SWEEPS = 5
+"""Over the terms of a sum. Nearly all searches end sooner."""
+_INDEX_MASK = 2047
+"""The low bits of a score, which carry its index. So a search takes at most 2,048 candidates."""
+_MOST_NEAR = 64
+"""So many points have 2,016 pairs."""
+_VARIANTS_OF_A_PAIR, _NEIGHBOURS = 20, 6
+"""Variants to try for each undecided pair of the model, and the nearest points that they choose from."""
+
+
+class Triangle:
+    """Three pairs with one point in common. The cost multiplies chiefly such signs, and a star holds them."""
+
+    name = "triangle"
+    concurrent = True
+
+    def separate(self, relaxation: LiftedRelaxation) -> Iterator[Ints]:
+        def in_the_star(point: int, rng: np.random.Generator) -> Ints:
+            return _violated_sums(*relaxation.star(point), 3, rng)
+
+        yield from _at_each_point(relaxation, in_the_star)
+
+
+class Pentagon:
+    """Five pairs among points that lie near each other. Only a whole matrix holds them.
+
+    Each search takes `near` points. More find other cuts, in a time that grows with the fourth power.
+    """
+
+    name = "pentagon"
+    concurrent = True
+
+    def __init__(self, near: int = 12) -> None:
+        if not (isinstance(near, int) and 4 <= near <= _MOST_NEAR):
+            raise InputError(f"pentagon.near is {near}. Give a whole number from 4 to {_MOST_NEAR}.")
+        self._near = near
+
+    def separate(self, relaxation: LiftedRelaxation) -> Iterator[Ints]:
+        if relaxation.in_stars:
+            return
+        distances = cdist(relaxation.positions, relaxation.positions)
+        undecided = np.triu(~(relaxation.before | relaxation.before.T), 1)
+
+        def among_neighbours(point: int, rng: np.random.Generator) -> Ints:
+            # The distances are blurred, so that each pass searches among other points.
+            near = np.argsort(distances[point] * rng.exponential(size=len(distances)))[: self._near]
+            pairs = near[np.argwhere(undecided[np.ix_(near, near)])]
+            if relaxation.constant:
+                pairs = np.vstack([pairs, relaxation.constant])
+            return _violated_sums(pairs, relaxation.vectors(pairs), 5, rng)
+
+        yield from _at_each_point(relaxation, among_neighbours)
+        if relaxation.stalled and relaxation.active:
+            yield _violated_variants(relaxation, distances, _VARIANTS_OF_A_PAIR * int(undecided.sum()))
+
+
+def _at_each_point(
+    relaxation: LiftedRelaxation, search: Callable[[int, np.random.Generator], Ints]
+) -> list[Ints]:
+    """Search at each point that has an undecided pair, on all threads."""
+    decided = relaxation.before | relaxation.before.T
+    points = np.flatnonzero(decided.sum(axis=1) < relaxation.n_points - 1)
+    threads = relaxation.threads
+
+    def search_some(some: Ints, rng: np.random.Generator) -> list[Ints]:
+        return [search(point, rng) for point in some if not relaxation.should_stop()]
+
+    with Team(threads) as team:
+        calls = [(points[k::threads], rng) for k, rng in enumerate(relaxation.rng.spawn(threads))]
+        return [cuts for found in team.each(search_some, calls) for cuts in found]
+
+
+def _violated_sums(pairs: Ints, vectors: Floats, size: int, rng: np.random.Generator) -> Ints:
+    """Violated cuts of `size` of these pairs, each facing either way."""
+    if len(pairs) < size:
+        return np.empty((0, size, 2), np.int64)
+    draws = rng.integers(len(pairs), size=(_TRIES_OF_A_PAIR * len(pairs), 2))
+    chosen, violations = _short_sums(vectors @ vectors.T, size, draws)
+    either_way = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
+    return either_way.take(chosen[violations > LEAST_VIOLATION], axis=0)
+
+
+def _violated_variants(relaxation: LiftedRelaxation, distances: Floats, count: int) -> Ints:
+    """An active cut often has a violated relative nearby.
+
+    So cuts are drawn by their multipliers, and in each, one point changes places with one of its neighbours.
+    """
+    rng = relaxation.rng
+    active, multipliers = relaxation.active[5]
+    cuts = active[rng.choice(len(active), count, p=multipliers / multipliers.sum(dtype=float))]
+    one = cuts.reshape(count, -1)[np.arange(count), rng.integers(2 * 5, size=count)]
+    neighbours = np.argsort(distances, axis=1)[:, 1 : 1 + _NEIGHBOURS]
+    other = neighbours[one, rng.integers(neighbours.shape[1], size=count)]
+    _exchange(cuts, one, other, *(relaxation.constant or (-1, -1)))
+    return cuts[relaxation.violations(cuts) > LEAST_VIOLATION]
+
+
+@kernel()
+def _exchange(cuts: Ints, one: Ints, other: Ints, left: int, right: int) -> None:
+    """Exchange two points in each cut. The pair (left, right) stands for the constant, and stays."""
+    for c in range(len(cuts)):
+        for k in range(cuts.shape[1]):
+            i, j = cuts[c, k, 0], cuts[c, k, 1]
+            if (i, j) != (left, right) and (j, i) != (left, right):
+                for side in range(2):
+                    point = cuts[c, k, side]
+                    cuts[c, k, side] = other[c] if point == one[c] else one[c] if point == other[c] else point
+
+
+@kernel(vector=True)
+def _short_sums(gram: Floats, size: int, draws: Ints) -> tuple[Ints, Floats]:
+    """By local search, sums of `size` unit vectors, with signs, that no exchange of one vector shortens.
+
+    Each row of `draws` has the first two of one search. The first stays, so that the cuts spread over the
+    candidates. Returns the terms, as 2·candidate plus 1 if negated, and 1 − |v|² for each sum v.
+    """
+    n = len(gram)
+    terms, violations = np.empty((len(draws), size), np.int64), np.empty(len(draws), np.float32)
+    along = np.empty(n, np.float32)  # The product of each candidate with the sum.
+    unused, scores = np.empty(n, np.float32), np.empty(n, np.float32)
+    bits = scores.view(np.int32)
+    members, signs = np.empty(size, np.int64), np.empty(size, np.float32)
+    for trial in range(len(draws)):
+        along[:], unused[:] = 0, 1
+        squared, unchanged = np.float32(0), 0
+        for turn in range(_SWEEPS * size):
+            k = turn if turn < size else 1 + (turn - size) % (size - 1)
+            old = members[k] if turn >= size else -1
+            if old >= 0:
+                sign, row = signs[k], gram[old]
+                for j in range(n):
+                    along[j] -= sign * row[j]
+                squared -= 1 + 2 * sign * along[old]
+                unused[old] = 1
+            if turn < draws.shape[1] and unused[draws[trial, turn]]:
+                new = draws[trial, turn]
+            else:
+                # An argmax in vector instructions: the order of positive floats is that of their bits.
+                for j in range(n):
+                    scores[j] = (abs(along[j]) + np.float32(1)) * unused[j]
+                best = np.int32(0)
+                for j in range(n):
+                    best = max(best, np.int32((bits[j] & ~_INDEX_MASK) | j))
+                new = best & _INDEX_MASK
+            sign, row = np.float32(-1 if along[new] > 0 else 1), gram[new]
+            squared += 1 + 2 * sign * along[new]
+            for j in range(n):
+                along[j] += sign * row[j]
+            members[k], signs[k], unused[new] = new, sign, 0
+            unchanged = unchanged + 1 if new == old else 0
+            if unchanged >= size - 2 and turn >= size:
+                break
+        violations[trial] = 1 - squared
+        for k in range(size):
+            terms[trial, k] = 2 * members[k] + (signs[k] < 0)
+    return terms, violations

@@ -1,0 +1,122 @@
+"""From the iteration's multipliers to a proof: shifts of the diagonal that make them dual feasible.
+
+The regularisation usually leaves each block positive definite. Where it does not, a larger diagonal does, and
+lowers the bound by up to the sum of what was added. Nothing here needs to be right for the proof to hold.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from pointplace.base.arrays import Floats
+from pointplace.base.threads import Team
+from pointplace.bounds.lifted import sizes
+from pointplace.bounds.lifted.dual import BlockLayout, DualProof, prove
+from pointplace.bounds.lifted.iteration import Iteration
+from pointplace.bounds.lifted.splitting import Splitting
+from pointplace.model.run import Run
+from pointplace.search.bound import room_for_bounds
+
+_FIRST_SHIFT, _GROWTH_OF_SHIFT, _MOST_SHIFTS = 0.03, 3, 9
+"""The shifts tried on a whole matrix, as multiples of the regularisation. Each costs a factorisation."""
+_SHARE_OF_SURPLUS = 0.7
+"""Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
+_FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
+"""The least eigenvalue of a scaled star, over the regularisation; and the least that float32 resolves."""
+_TOLERANCE_OF_SPLITTING = 1e-3
+"""Times the regularisation or the gap, whichever loses more, so that the splitting's error adds little."""
+
+
+class Attempt(NamedTuple):
+    proof: DualProof | None
+    feasible: bool = False
+    """Whether the regularisation alone nearly sufficed."""
+
+
+def prove_whole(iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run) -> Attempt:
+    """Try growing shifts. `estimate` is about what can be proved, and `target` is the cost to reach."""
+    multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, False)
+    surplus = estimate - target
+    shift = max(
+        _FIRST_SHIFT * iteration.regularisation, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum()
+    )
+    for tries in range(_MOST_SHIFTS):
+        shifted = multipliers._replace(
+            diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)
+        )
+        proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, True, run)
+        if proof and (proof.feasible or proof.value >= min(target, estimate - abs(surplus))):
+            return Attempt(proof, feasible=tries == 0)
+        if run.should_stop():
+            return Attempt(proof)
+        del proof  # Its matrix would be held beside the next.
+        shift *= _GROWTH_OF_SHIFT
+    return Attempt(None)
+
+
+def prove_by_stars(
+    iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run, rank: int | None = None
+) -> Attempt:
+    """Shift each star by what it lacks, and then split the linear terms. `rank` is the bound's option."""
+    objective, before = iteration.objective, iteration.before
+    multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, True)
+    if not (expanded := layout.expand(multipliers, layout.every, np.float32, run)):
+        return Attempt(None)
+    entries, linear = expanded
+    roots = np.sqrt(iteration.scale[1:])
+    floor = max(_LEAST_FLOOR, _FLOOR_OF_STARS * iteration.regularisation)
+    shifts = _scale_and_shift(layout, entries, roots, floor, run)
+    if run.should_stop():
+        return Attempt(None)
+    shifted = multipliers._replace(diagonal=multipliers.diagonal + np.append([0, 0], shifts[layout.row[2:]]))
+    gap = (target - estimate) / objective.sum_of_squares
+    tolerance = _TOLERANCE_OF_SPLITTING * max(iteration.regularisation, gap / 2)
+    likely_y = objective.factor.T @ objective.load(iteration.pairs, before, iteration.signs()[:, None])[:, 0]
+    transfers = Splitting(layout, entries, roots, run).transfers(objective, linear, likely_y, tolerance)
+    del expanded, entries
+    keep = _bytes_with_factors(iteration, layout, rank) <= room_for_bounds(run)
+    proof = prove(objective, before, layout, shifted, transfers, cutoff, keep, run)
+    return Attempt(proof, feasible=bool(proof and estimate - proof.value < 2 * abs(target - estimate)))
+
+
+def _bytes_with_factors(iteration: Iteration, layout: BlockLayout, rank: int | None) -> int:
+    """Fixing needs every star's factor and columns at once."""
+    n, m = len(iteration.before), len(iteration.pairs)
+    further_cuts = max(0, len(iteration.cuts.multipliers) - sizes.CUTS_OF_A_PAIR_IN_STARS * m)
+    kept = 8 * int(np.sum(layout.sizes**2)) + 8 * m * n
+    return sizes.bytes_for_stars(n, m, rank) + sizes.BYTES_OF_A_CUT * further_cuts + kept
+
+
+def _scale_and_shift(layout: BlockLayout, entries: Floats, roots: Floats, floor: float, run: Run) -> Floats:
+    """Make each star symmetric, divide it by `roots` on both sides, and lift its eigenvalues to `floor`.
+
+    Returns what that adds to each row's diagonal, in the units from before the division.
+    """
+    matrices, shifts = layout.split(entries, layout.every), np.zeros(len(layout.block))
+
+    def shift_some(first: int) -> None:
+        for block in layout.every[first :: run.threads]:
+            if run.should_stop():
+                return
+            matrix, rows = matrices[block], layout.rows_of(block)
+            own = roots[layout.variable[rows]]
+            matrix += np.triu(matrix, 1).T
+            matrix /= np.outer(own, own)
+            lacking = _lacking(matrix - floor * np.eye(len(matrix), dtype=np.float32), own)
+            matrix.flat[:: len(matrix) + 1] += lacking
+            shifts[rows] = lacking * own**2
+
+    with Team(run.threads) as team:
+        team.each(shift_some, [(first,) for first in range(run.threads)])
+    return shifts
+
+
+def _lacking(matrix: Floats, roots: Floats) -> Floats:
+    """A diagonal that makes the matrix semidefinite, since it dominates the unscaled negative part."""
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        values, axes = eigh(matrix.astype(np.float32), subset_by_value=(-np.inf, 0), check_finite=False)
+        return np.abs((axes * values) @ axes.T) @ roots / roots
+    return np.zeros(len(matrix))
