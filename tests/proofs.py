@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from pointplace import Run, checker, solve
-from pointplace.backends.auto import Auto
-from pointplace.backends.shares.stage import Shares
+from pointplace.bounds.decomposition.bound import Decomposition, Pass
+from pointplace.bounds.decomposition.subproblems import BY_SMACOF
 from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.bounds.stress.bound import Stress
 from pointplace.engine.certificate import write_certificate
@@ -43,11 +43,14 @@ def pieces_from(problem, bound, excess=1.0, steps=400):
     return search.proof()
 
 
-def passes_of_shares(problem):
-    """The bound and its proof after each pass."""
+def passes_of_decomposition(problem):
+    """The bound and its proof after each pass: by SMACOF on the whole, and then by each search."""
     run = Run(certify=True, threads=1, gap=5e-7)
-    shares = Shares(problem, quick_start(problem, run), run, [Auto()])
-    return ((shares.lower_bound, shares.proof()) for _ in shares.passes())
+    bound, positions = Decomposition(problem, run), quick_start(problem, run)
+    bound.passes.appendleft(Pass(BY_SMACOF, problem.n_points))
+    while bound.passes:
+        bound.make_pass(positions)
+        yield bound.lower_bound, bound.proof()
 
 
 def write(path, problem, pieces):

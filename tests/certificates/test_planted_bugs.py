@@ -4,13 +4,13 @@ from dataclasses import replace
 from itertools import islice
 
 import pytest
-from proofs import BOUNDS, passes_of_shares, pieces_from, write
+from proofs import BOUNDS, passes_of_decomposition, pieces_from, write
 
 from pointplace import verify
-from pointplace.backends.shares import relaxed
-from pointplace.backends.shares.division import Division
+from pointplace.bounds.decomposition.division import Division
 from pointplace.bounds.lifted import bound as lifted
-from pointplace.bounds.stress.certificate import Certificate
+from pointplace.bounds.stress import unsigned
+from pointplace.bounds.stress.certificate import DualBound
 from pointplace.instances.uniform import uniform
 from pointplace.search.incumbent import Incumbent
 
@@ -52,7 +52,7 @@ def test_stress_fixes_too_eagerly(plant, failure):
     def eager(true, own, problem, before, cutoff):
         return true(own, problem, before, own.value + (cutoff - own.value) / 4)
 
-    plant(Certificate, "implied", eager)
+    plant(DualBound, "implied", eager)
     problem = uniform(7, 0)
     assert "(stress): it proves" in failure(problem, pieces_from(problem, "stress"))
 
@@ -68,9 +68,9 @@ def test_lifted_fixes_too_eagerly(plant, failure, bound):
 
 
 def test_the_bound_in_many_dimensions_is_too_high(plant, failure):
-    plant(relaxed, "certify", lambda true, *own: (p := true(*own)) and replace(p, value=1.02 * p.value))
+    plant(unsigned, "certify", lambda true, *own: (p := true(*own)) and replace(p, value=1.02 * p.value))
     problem = uniform(24, 0)
-    assert "and the part claims" in failure(problem, next(passes_of_shares(problem))[1])
+    assert "and the part claims" in failure(problem, next(passes_of_decomposition(problem))[1])
 
 
 def test_subsets_that_share_a_measurement(plant, failure):
@@ -78,6 +78,8 @@ def test_subsets_that_share_a_measurement(plant, failure):
         own.rows[own.starts[index]] = own.rows[own.starts[index] + 1 if index == 0 else 0]
         return true(own, index)
 
-    plant(Division, "subset", overlapping)
+    plant(Division, "subproblem", overlapping)
     problem = uniform(24, 0)
-    assert any("counted twice" in failure(problem, own) for _, own in islice(passes_of_shares(problem), 3))
+    assert any(
+        "counted twice" in failure(problem, own) for _, own in islice(passes_of_decomposition(problem), 3)
+    )

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from liars import run_cli
-from proofs import opened, packed, passes_of_shares, steps_of, write
+from proofs import opened, packed, passes_of_decomposition, steps_of, write
 
 from pointplace import InputError, Problem, Run, checker, generate, load_solution, solve, verify
 from pointplace.backends.auto import Auto
@@ -68,7 +68,7 @@ def test_a_stopped_run_certifies_the_bound_that_it_reached(proof, monkeypatch, a
 @pytest.mark.parametrize("problem", [uniform(24, 0), generate(60, density=0.15)[0]])
 def test_each_pass_of_shares_is_certified(proof, problem):
     counts = []
-    for bound, pieces in islice(passes_of_shares(problem), 3):
+    for bound, pieces in islice(passes_of_decomposition(problem), 3):
         checked = verify(write(proof, problem, pieces), problem)
         assert checked.lower_bound == pytest.approx(bound, rel=0.01)
         counts.append(len(pieces))

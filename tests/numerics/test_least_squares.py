@@ -3,9 +3,9 @@ import pytest
 from fractions_reference import exact_value
 
 from pointplace import least_squares
+from pointplace.heuristics.spanning import rough_placement
 from pointplace.instances.awkward import awkward_problem
 from pointplace.numerics.least_squares import signs_of
-from pointplace.numerics.rough import rough_placement
 
 
 @pytest.mark.parametrize("seed", range(60))

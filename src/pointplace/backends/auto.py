@@ -1,58 +1,400 @@
-"""The default solver: a list of stages, of which `Plan` picks one step at a time."""
+"""The default solver: a fixed sequence of methods, from the cheapest to the strongest.
 
-from pointplace.backends.stages.placing import Annealing, QuickStart
-from pointplace.backends.stages.plan import Plan, Stage
-from pointplace.backends.stages.searching import LiftedSearch, StressSearch
-from pointplace.backends.stages.sharing import Sharing
-from pointplace.backends.stages.small import MOST_FOR_FRONTIER, Enumeration, Subsets
+Effort is counted in *work*: arithmetic operations, estimated from the problem's size and the steps taken. So
+the route depends neither on the machine's speed nor on the time limit, which only ends it.
+notes/any-size.md has the steps with examples.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial, reduce
+from timeit import repeat
+
+import numpy as np
+
+from pointplace.backends.subset_dp import SubsetDP
+from pointplace.base.arrays import Bools
+from pointplace.base.errors import InputError
 from pointplace.base.threads import limit_linear_algebra
+from pointplace.bounds.decomposition.bound import Decomposition
+from pointplace.bounds.frontier import Frontier
 from pointplace.bounds.lifted.bound import Lifted
 from pointplace.bounds.stress.bound import Stress
+from pointplace.heuristics.local_search import LocalSearch
+from pointplace.heuristics.quick_start import quick_start
 from pointplace.model.problem import Problem
+from pointplace.model.proof import Piece
 from pointplace.model.run import Run
+from pointplace.model.solution import relative_gap
 from pointplace.model.solver import Result
-from pointplace.search import bound
+from pointplace.search.append import AppendTree
+from pointplace.search.bound import Bound, Stage
+from pointplace.search.incumbent import Incumbent
+from pointplace.search.loop import Search
+from pointplace.search.pairs import PairsTree, anchor_for, count_undecided
+
+MOST_POINTS_FOR_FRONTIER = 9
+"""Up to here the paper's search ends before the `stress` bound is set up."""
+MOST_POINTS_FOR_SUBSET_DP = 21
+"""Its table doubles with each point, and past this takes longer than a round of `lifted`."""
+FIRST_BRANCHINGS = 12
+"""Fewer do not show how fast the `stress` search closes the gap."""
+LOCAL_SEARCH_EFFORTS = (0.1, 1.0)
+"""The first nearly always finds the optimum of up to 150 points."""
+LEAST_GAP_FOR_LOCAL_SEARCH = 1e-4
+"""So close to a proof, the searches find any better placement sooner by themselves."""
+LEAST_GAP_FOR_DECOMPOSITION = 0.02
+"""Subproblems lose about this much by each fitting positions of their own."""
+NEARLY_EXACT = 1e-6
+"""A cost under this fraction of the usual Σ w·d² is lost in the single precision of `lifted`."""
+MOST_TIME_FOR_A_HEURISTIC = 1 / 3
+"""Of the time left. At thousands of points one could otherwise leave none for a bound."""
+LIFTED_HAS_WON = 0.5
+"""At this fraction of the gap that `stress` leaves. On thin graphs, such as grids, it often gets no lower."""
+
+_STRESS, _LIFTED = Stage(Stress), Stage(Lifted)
+_Proof = Callable[[], tuple[Piece, ...]]
+
+
+@dataclass(frozen=True)
+class _Settings:
+    patience: float = 1.0
+    local_search: float = 0.05
+    decomposition: float = 0.2
+    lifted: Stage = _LIFTED
 
 
 class Auto:
-    """The best route: an exact method for a tiny problem, else `stress`, and then the stronger bounds."""
+    """The best route: an exact method for a tiny problem, else `stress`, `decomposition` and `lifted`.
+
+    `patience` is how much work the `stress` search may be expected to need, in first rounds of `lifted`,
+    before it gives way. `local_search` and `decomposition` are the most work that each of those gets, as a
+    fraction of the search's: more brings a good placement or a first bound sooner, and a proof later.
+    """
 
     name = "auto"
     exact = True
-    shares = True
+
+    def __init__(
+        self,
+        patience: float = _Settings.patience,
+        local_search: float = _Settings.local_search,
+        decomposition: float = _Settings.decomposition,
+        *,
+        _lifted: Stage = _LIFTED,
+    ) -> None:
+        given = {"patience": patience, "local_search": local_search, "decomposition": decomposition}
+        for name, value in given.items():
+            if not (isinstance(value, int | float | np.number) and 0 <= value < math.inf):
+                raise InputError(f"{name} is {value!r}. Give a number of 0 or more.")
+        self._settings = _Settings(patience, local_search, decomposition, _lifted)
 
     def solve(self, problem: Problem, run: Run) -> Result:
-        plan = Plan(problem, run)
-        if run.start is not None:
-            plan.incumbent.offer(run.start)
-        thorough = Annealing(plan, 1.0)
-        stages: list[Stage] = [Subsets(plan), QuickStart(plan), Enumeration(plan), *_searches(plan), thorough]
-        if self.shares:
-            stages.append(Sharing(plan, _ForAShare(), thorough))
+        """Each step does nothing once the gap is closed or the run has stopped."""
+        route, n = _Route(problem, run, self._settings), problem.n_points
+        may_enumerate = not run.certify  # The two methods for tiny problems have no short proof.
         with limit_linear_algebra(1):
-            for stage in plan.picks(stages):
-                stage.advance()
-        return plan.result()
+            if may_enumerate and MOST_POINTS_FOR_FRONTIER < n <= MOST_POINTS_FOR_SUBSET_DP:
+                route.subset_dp_if_it_applies()
+            route.quick_start()
+            if may_enumerate and n <= MOST_POINTS_FOR_FRONTIER:
+                route.frontier_search()
+            route.stress_search_until_it_stalls()
+            route.cheap_gains_before_lifted()
+            route.stress_search_until_lifted_can_start()
+            route.lifted_search()
+            return route.result()
 
 
-class _ForAShare(Auto):
-    shares = False
-
-
-def bound_for(problem: Problem, run: Run) -> type[bound.Bound] | None:
-    """The bound of the `pairs` tree that suits searches of this problem, or None if neither fits."""
-    if bound.Stage(Stress).too_large(problem, run):
+def bound_for(problem: Problem, run: Run) -> type[Bound] | None:
+    """The bound of the `pairs` tree with which `auto` would end, for other searches; None if neither fits."""
+    if _STRESS.too_large(problem, run):
         return None
-    if bound.Stage(Lifted).too_large(problem, run) or problem.n_points <= MOST_FOR_FRONTIER:
+    if _LIFTED.too_large(problem, run) or problem.n_points <= MOST_POINTS_FOR_FRONTIER:
         return Stress
-    plan = Plan(problem, run)
-    for stage in plan.picks([QuickStart(plan), *_searches(plan)]):
-        if isinstance(stage, LiftedSearch):
-            return Lifted
-        stage.advance()
-    return Stress
+    route = _Route(problem, run, _Settings())
+    route.quick_start()
+    route.stress_search_until_it_stalls()
+    return Stress if route.over or route.obstacle_to_lifted() else Lifted
 
 
-def _searches(plan: Plan) -> list[Stage]:
-    stress, brief = StressSearch(plan), Annealing(plan, 0.1)
-    return [stress, brief, LiftedSearch(plan, stress, brief)]
+class _Route:
+    """The steps of one solve, and what they have found together.
+
+    A search goes in *turns* of some steps. A step takes one open node, and bounds it again or branches.
+    """
+
+    def __init__(self, problem: Problem, run: Run, settings: _Settings) -> None:
+        self._problem, self._run, self._settings = problem, run, settings
+        self._incumbent = Incumbent(problem, run)
+        if run.start is not None:
+            self._incumbent.offer(run.start)
+        self._lower_bound, self._route = 0.0, "local-search"
+        self._proof: _Proof = tuple
+        self._nodes = 0
+        self._searches: list[Search] = []
+        self._stress: Search | None = None
+        self._stress_steps = 0
+        self._efforts_left = deque(LOCAL_SEARCH_EFFORTS)
+        self._decomposition: Decomposition | None = None
+        self._work = {"stress": 0.0, "lifted": 0.0, "local-search": 0.0, "decomposition": 0.0}
+        self._account: list[str] = []
+        self._left_out = ""
+        self._memory_needed: float | None = None
+        """The memory limit at which the bound that was left out would fit."""
+        self._work_needed = 0.0
+        """Of the first round of `lifted`, from when that is the next hope until it has been made."""
+
+    @property
+    def proved(self) -> bool:
+        """Also if a search has no open node left and rounding keeps a gap, since no other can prove more."""
+        cutoff = self._incumbent.cutoff
+        return self._lower_bound >= cutoff or any(search.least_open() >= cutoff for search in self._searches)
+
+    @property
+    def over(self) -> bool:
+        return self.proved or self._run.should_stop()
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self._incumbent.cost, self._lower_bound)
+
+    # The steps, in their order.
+
+    def subset_dp_if_it_applies(self) -> None:
+        if not SubsetDP().refusal(self._problem):
+            result = SubsetDP().solve(self._problem, self._run)
+            self._incumbent.offer(result.positions)
+            self._nodes += result.nodes
+            self._offer_bound(result.lower_bound or 0.0, "subset-dp", tuple)
+            size = f"up to {MOST_POINTS_FOR_SUBSET_DP} points with all pairs at one weight"
+            self._say("subset-dp", f"{size}, its table is the quickest proof")
+
+    def quick_start(self) -> None:
+        """Even with no time left, there must be a placement."""
+        if self._incumbent.cost == math.inf or not self.over:
+            self._incumbent.offer(quick_start(self._problem, self._run_for_a_heuristic()))
+            self._say("quick-start", "a search needs a placement to prune against")
+
+    def frontier_search(self) -> None:
+        if not self.over:
+            search = Search(AppendTree(self._problem), [Stage(Frontier)], self._incumbent, self._run)
+            self._advance(self._enlisted(search), math.inf, "bnb:tree=append,bound=frontier", tuple)
+            size = f"up to {MOST_POINTS_FOR_FRONTIER} points"
+            self._say("frontier", f"{size}, the paper's search is the quickest proof")
+
+    def stress_search_until_it_stalls(self) -> None:
+        """It stalls when, at the pace of its last turn, it would need more work than a round of `lifted`.
+
+        That estimate is the turns that would close the gap, each taken at the work done so far.
+        """
+        problem, run = self._problem, self._run
+        if self.over:
+            return
+        if _STRESS.too_large(problem, run):
+            if problem.n_points > Stress.most_points:
+                self._left_out = f"stress was left out: it takes up to {Stress.most_points:,} points."
+            else:
+                self._left_out = "stress was left out: it would pass the memory limit."
+                self._memory_needed = _STRESS.memory_needed(problem)
+            return
+        tree = PairsTree(problem, anchor_for(problem, self._incumbent.positions))
+        self._stress = self._enlisted(Search(tree, [_STRESS], self._incumbent, run))
+        why = "it is the cheapest strong bound, and enough where the distances nearly add up"
+        while True:
+            earlier_gap = self.gap
+            self._stress_turn()
+            if self.over:
+                break
+            gap, undecided = self.gap, count_undecided(self._decided())
+            turns = gap / (earlier_gap - gap) if gap < earlier_gap else math.inf
+            if turns * self._work["stress"] > self._settings.patience * self._first_round(undecided):
+                why = f"it stalled at step {self._stress_steps:,}, with {undecided:,} pairs undecided"
+                break
+        self._say("stress", why)
+
+    def cheap_gains_before_lifted(self) -> None:
+        """Decomposition joins in here. If no search fits at all, it and local search go on to their ends."""
+        if not self.over:
+            self._decomposition = Decomposition(self._problem, self._run)
+            if self._stress:
+                self._work_needed = self._first_round(count_undecided(self._decided()))
+            self._side_steps(before=self._work_needed if self._stress else math.inf)
+
+    def stress_search_until_lifted_can_start(self) -> None:
+        """Each pair that it decides makes the model of `lifted` smaller."""
+        steps = self._stress_steps
+        while self._stress and not self.over and (obstacle := self.obstacle_to_lifted()):
+            why, self._memory_needed = obstacle
+            self._left_out = f"lifted was left out: {why}."
+            if self._memory_needed is None:
+                self._work_needed = 0.0
+            self._stress_turn()
+        if self._stress_steps > steps:
+            self._say("stress", f"lifted could not start, so it went on to step {self._stress_steps:,}")
+
+    def lifted_search(self) -> None:
+        """A new tree, whose root has the pairs that `stress` decided. Each turn doubles its steps.
+
+        Until it has clearly won, the `stress` search goes on beside it, with as much work.
+        """
+        if self.over or not (stress := self._stress):
+            return
+        decided, steps = self._decided(), 0
+        tree, stages = PairsTree(self._problem, np.argwhere(decided)), [_STRESS, self._settings.lifted]
+        search = self._enlisted(Search(tree, stages, self._incumbent, self._run, beside=stress))
+        self._work_needed = a_step = self._first_round(undecided := count_undecided(decided))
+        self._left_out, self._memory_needed = "", None
+        while not self.over:
+            turn = max(1, steps)
+            self._side_steps(before=turn * a_step)
+            self._advance(search, turn, "bnb:tree=pairs,bound=stress+lifted", partial(stress.proof, search))
+            steps += turn
+            self._work["lifted"] += turn * a_step
+            if not self._run.should_stop():
+                self._work_needed = 0.0
+            while not self.over and self._work["stress"] < self._work["lifted"]:
+                if self._gap_of(search) <= LIFTED_HAS_WON * self._gap_of(stress):
+                    break
+                self._stress_turn()
+        self._say("lifted", f"it is the strongest bound, and stress had left {undecided:,} pairs undecided")
+
+    def result(self) -> Result:
+        results, unproved = [search.result() for search in self._searches], not self.proved
+        return Result(
+            self._incumbent.positions,
+            self._lower_bound,
+            nodes=self._nodes,
+            stop_reason=None if self.over else "memory_limit",
+            route=self._route,
+            bound_stats=tuple(stat for result in results for stat in result.bound_stats),
+            cut_stats=tuple(stat for result in results for stat in result.cut_stats),
+            steps=(*self._account, self._left_out) if unproved and self._left_out else tuple(self._account),
+            memory_needed=self._memory_needed if unproved else None,
+            seconds_needed=self._seconds_needed() if unproved and self._work_needed else None,
+            proof=self._proof() if self._run.certify and self._lower_bound > 0 else (),
+        )
+
+    # The one rule for sharing effort.
+
+    def _side_steps(self, before: float) -> None:
+        """Local search and decomposition may each do their fraction of the search's work.
+
+        That includes the work that the search is about to do, `before`, so that cheap gains come first. A
+        step is taken only if all of it is within the fraction. Of two such steps, the cheaper goes first.
+        """
+        fractions = {"local-search": self._settings.local_search}
+        fractions["decomposition"] = self._settings.decomposition
+        search_work = self._work["stress"] + self._work["lifted"] + before
+        while not self.over:
+            due = {
+                name: work
+                for name, work in self._next_side_steps().items()
+                if fractions[name] > 0 and self._work[name] + work <= fractions[name] * search_work
+            }
+            if not due:
+                return
+            name = min(due, key=due.__getitem__)
+            if self._local_search() if name == "local-search" else self._decomposition_pass():
+                self._work[name] += due[name]
+
+    def _next_side_steps(self) -> dict[str, float]:
+        """The work of each one's next step, if it has one."""
+        run, works = self._run, {}
+        if self._efforts_left and self.gap >= LEAST_GAP_FOR_LOCAL_SEARCH:
+            works["local-search"] = LocalSearch(self._efforts_left[0]).work(self._problem)
+        if self._decomposition and self._decomposition.passes and self.gap >= LEAST_GAP_FOR_DECOMPOSITION:
+            # Only this machine's part of a pass holds the search up.
+            part = run.threads / (run.threads + run.workers) if run.executor else 1
+            works["decomposition"] = part * self._decomposition.passes[0].work(self._problem)
+        return works
+
+    def _local_search(self) -> bool:
+        effort, incumbent = self._efforts_left.popleft(), self._incumbent
+        found = LocalSearch(effort).improve(self._problem, incumbent.positions, self._run_for_a_heuristic())
+        incumbent.offer(found.positions)
+        self._say(f"local-search:effort={effort:g}", "a better placement would narrow the gap and prune more")
+        return True
+
+    def _decomposition_pass(self) -> bool:
+        """False if the pass was given up, at little cost."""
+        bound = self._decomposition
+        assert bound
+        this = bound.passes[0]
+        made = bound.make_pass(self._incumbent.positions, known=self._lower_bound)
+        if bound.lower_bound > self._lower_bound:
+            self._offer_bound(bound.lower_bound, "decomposition", bound.proof)
+        ending = "" if made else " promised no gain, and was given up"
+        self._say("decomposition", f"a pass by {this}{ending}")
+        return made
+
+    # What the steps have in common.
+
+    def _stress_turn(self) -> None:
+        """The first is the root, the second FIRST_BRANCHINGS steps, and each later one doubles the steps."""
+        search = self._stress
+        assert search
+        turn = max(FIRST_BRANCHINGS, self._stress_steps) if self._stress_steps else 1
+        work = turn * 2 * Stress.work(self._problem.n_points, self._problem.n_measurements)  # Two children.
+        self._side_steps(before=work)
+        self._advance(search, turn, "bnb:tree=pairs,bound=stress", search.proof)
+        self._stress_steps += turn
+        self._work["stress"] += work
+
+    def _decided(self) -> Bools:
+        """The pairs on which all open nodes of the `stress` search agree."""
+        assert self._stress
+        return reduce(np.logical_and, (node.before for node in self._stress.open_nodes()))
+
+    def _gap_of(self, search: Search) -> float:
+        return relative_gap(self._incumbent.cost, search.lower_bound())
+
+    def _first_round(self, undecided: int) -> float:
+        return Lifted.work(self._problem.n_points, undecided)
+
+    def obstacle_to_lifted(self) -> tuple[str, float | None] | None:
+        """Why `lifted` cannot start now, with the memory limit at which it could."""
+        problem, undecided = self._problem, count_undecided(self._decided())
+        usual = float(np.median(problem.weight * problem.distance**2)) * problem.n_measurements
+        if self._incumbent.cost < NEARLY_EXACT * usual:
+            return "so near an exact fit, its allowance for rounding would hide the gap", None
+        limit = self._settings.lifted.memory_needed(problem, undecided=undecided)
+        if limit > self._run.memory_limit:
+            return f"its model of {undecided:,} undecided pairs needs a memory limit of {limit:.2g} GB", limit
+        return None
+
+    def _enlisted(self, search: Search) -> Search:
+        self._nodes += search.nodes
+        self._searches.append(search)
+        return search
+
+    def _advance(self, search: Search, steps: float, route: str, proof: _Proof) -> None:
+        search.nodes = self._nodes  # It reports its count as that of the whole solve.
+        search.advance(steps)
+        self._nodes = search.nodes
+        self._offer_bound(search.lower_bound(), route, proof)
+
+    def _offer_bound(self, bound: float, route: str, proof: _Proof) -> None:
+        if bound >= self._lower_bound:
+            self._lower_bound, self._route, self._proof = bound, route, proof
+
+    def _run_for_a_heuristic(self) -> Run:
+        return self._run.within(MOST_TIME_FOR_A_HEURISTIC * self._run.remaining)
+
+    def _say(self, step: str, why: str) -> None:
+        self._account.append(f"{step}: {why}. It left a gap of {100 * self.gap:.3g}%.")
+
+    def _seconds_needed(self) -> float:
+        """For a run as far as the first bound from `lifted`, at this machine's speed. It steers nothing."""
+        work = (1 + self._settings.local_search + self._settings.decomposition) * self._work_needed
+        return work / (_operations_a_second() * self._run.threads)
+
+
+@cache
+def _operations_a_second() -> float:
+    """On one thread. The kernels of `lifted` reach about a third of the speed of a matrix product."""
+    order = 256
+    matrix = np.ones((order, order), np.float32)
+    return 2 * order**3 / min(repeat(lambda: matrix @ matrix, number=1, repeat=3)) / 3

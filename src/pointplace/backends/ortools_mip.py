@@ -7,12 +7,12 @@ import numpy as np
 
 from pointplace.backends.mip.process import ModelName, Question, ask
 from pointplace.base.arrays import Floats
+from pointplace.heuristics.spanning import rough_placement
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solution import StopReason
 from pointplace.model.solver import Result
 from pointplace.numerics.least_squares import least_squares, signs_of
-from pointplace.numerics.rough import rough_placement
 from pointplace.numerics.rounding import needs_no_proof
 
 _MOST_MEASUREMENTS = 1000

@@ -11,11 +11,11 @@ import numpy as np
 
 from pointplace.base.arrays import Floats
 from pointplace.base.compiled import kernel
+from pointplace.heuristics.spanning import rough_placement
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result
 from pointplace.numerics.least_squares import least_squares, signs_of
-from pointplace.numerics.rough import rough_placement
 from pointplace.numerics.rounding import EPSILON, needs_no_proof
 
 _MOST_POINTS = 30

@@ -8,6 +8,7 @@ BUILT_IN = {
     "stress": "pointplace.bounds.stress.bound:Stress",
     "lifted": "pointplace.bounds.lifted.bound:Lifted",
     "stars": "pointplace.bounds.lifted.bound:Stars",
+    "decomposition": "pointplace.bounds.decomposition.bound:Decomposition",
 }
 BUILT_IN_SEPARATORS = {
     "triangle": "pointplace.bounds.lifted.families:Triangle",

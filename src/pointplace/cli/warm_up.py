@@ -10,22 +10,21 @@ from functools import partial
 import numpy as np
 
 from pointplace.analysis.order.support import support
-from pointplace.backends.auto import Auto
 from pointplace.backends.setup import BUILT_IN_PARTS
-from pointplace.backends.shares.stage import Shares
 from pointplace.base.compiled import at_first_compilation
 from pointplace.base.threads import all_cores
+from pointplace.bounds.decomposition.bound import Decomposition
 from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.engine.solve import solve
 from pointplace.formats.read import read
 from pointplace.formats.tables.grid import LARGE
+from pointplace.heuristics.spanning import rough_placement
 from pointplace.instances.paper import generate
 from pointplace.instances.uniform import uniform
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.numerics.least_squares import fitted_residuals
-from pointplace.numerics.rough import rough_placement
 from pointplace.search.pairs import PairsTree
 
 
@@ -34,11 +33,15 @@ def jobs() -> dict[str, Callable[[], object]]:
     return {
         "reading": _read_a_large_table,
         "heuristics": _heuristics,
-        **{name: partial(_bound, name) for name in BUILT_IN_PARTS["bound"] if name != "qp"},
+        **{
+            name: partial(_bound, name)
+            for name in BUILT_IN_PARTS["bound"]
+            if name not in ("qp", "decomposition")
+        },
         "lifted, for large problems": _every_rank,
         "least squares": lambda: fitted_residuals(problem := _noisy(8), np.ones(problem.n_measurements)),
         "subset-dp": lambda: solve(generate(10, density=1, weights="unit")[0], "subset-dp"),
-        "shares": _shares,
+        "decomposition": _decomposition,
         "support": lambda: support(problem := _noisy(6), solve(problem)),
     }
 
@@ -93,9 +96,12 @@ def _every_rank() -> None:
         node.state = getattr(lifted.bound(node, np.inf), "state", None)
 
 
-def _shares() -> None:
+def _decomposition() -> None:
+    """With so little memory, `stress` gives way to the pass by SMACOF."""
     for problem in (_noisy(40, 0.12), _noisy(25, 1)):
-        list(Shares(problem, rough_placement(problem), Run(time_limit=3), [Auto()]).passes())
+        bound = Decomposition(problem, Run(memory_limit=1e-4))
+        while bound.passes:
+            bound.make_pass(rough_placement(problem))
 
 
 if __name__ == "__main__":

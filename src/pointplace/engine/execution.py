@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from pointplace.base.clock import now
+from pointplace.base.clock import now, untimed
 from pointplace.base.errors import InvalidBoundError, SolverError
 from pointplace.engine.interrupt import Interrupt
 from pointplace.engine.limits import Limits
@@ -14,7 +14,6 @@ from pointplace.engine.parts import Part, Parts
 from pointplace.model.run import Run
 from pointplace.model.solution import Progress
 from pointplace.model.solver import Result, Solver
-from pointplace.numerics.rough import rough_placements
 
 _SECONDS_OF_OVERTIME = 0.2
 
@@ -47,8 +46,10 @@ class Execution:
         # A solver that ended by itself is shown as it answered, however poorly.
         empty = [part for part in self._parts.smallest_first if not part.positions.any()]
         if bare := [part for part in empty if part not in self._answered]:
-            for part, x in zip(bare, rough_placements([part.problem for part in bare]), strict=True):
-                part.offer(x)
+            with untimed():  # A solver that needs no kernel should not import numba.
+                from pointplace.heuristics.spanning import rough_placement
+            for part in bare:
+                part.offer(rough_placement(part.problem))
 
     def _share_time(self, parts: list[Part]) -> None:
         """Each part gets an equal share of the time left. One that ran out tries again if more is left."""

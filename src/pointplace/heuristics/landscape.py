@@ -13,11 +13,11 @@ from pointplace.heuristics.fit import NO_INVERSE
 from pointplace.heuristics.graph import cost_of, graph_of
 from pointplace.heuristics.moves import flips_of
 from pointplace.heuristics.smoothing import smoothed
-from pointplace.heuristics.softening import softened
 from pointplace.heuristics.windows import anneal_windows
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.numerics.green import green
+from pointplace.numerics.weights import capped
 
 Placed = tuple[Floats, float]
 """A placement and its cost."""
@@ -31,6 +31,8 @@ _MOST_TO_MOVE_POINTS = 500_000
 """With more measurements, moving each point once takes as long as twenty linear solves."""
 _NARROWEST = 0.01
 _ROUNDING = 1e-12
+_STIFFEST = 1e5
+"""A move's gain is wrong by ε times the square of a measurement's pull w·d, in units of the median pull."""
 
 
 class Landscape:
@@ -109,5 +111,11 @@ class Landscape:
     @cached_property
     def _softer(self) -> "Landscape | None":
         """Anneals too, where a measurement is so stiff that this one's gains may be rounding."""
-        problem = softened(self._problem) if self._soften else None
-        return Landscape(problem, soften=False) if problem else None
+        weight = self._problem.weight
+        if not self._soften or weight.max() <= _STIFFEST * weight.min():
+            return None
+        pull = weight * self._problem.distance
+        if pull.max() <= _STIFFEST * np.median(pull):
+            return None
+        softer = capped(self._problem, _STIFFEST)
+        return None if softer is self._problem else Landscape(softer, soften=False)

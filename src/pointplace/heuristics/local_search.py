@@ -47,6 +47,10 @@ class LocalSearch:
             raise InputError(f"effort is {effort!r}. Give a number above 0; the default is 1.")
         self._effort = effort
 
+    def work(self, problem: Problem) -> float:
+        """Its arithmetic operations, roughly. A round takes 25 moves a point, and 40 linear solves."""
+        return planned_rounds(problem, self._effort) * (3000 * problem.n_points**2 + 1e7)
+
     def solve(self, problem: Problem, run: Run) -> Result:
         polisher = Polisher(problem, run)
         polisher.quick_start()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pointplace.base.arrays import Floats
 from pointplace.heuristics.landscape import Landscape
-from pointplace.heuristics.spanning import RELIABLE, SHORTEST, path_lengths
+from pointplace.heuristics.spanning import RELIABLE, SHORTEST, from_the_ends
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.numerics.rounding import needs_no_proof
@@ -79,9 +79,7 @@ class Polisher:
         if n**3 <= _WORK_OF_A_MEASUREMENT * m:
             landscape.invert(run)
         for rule in (SHORTEST, RELIABLE):
-            lengths = path_lengths(landscape.graph, int(run.rng.integers(n)), rule)
-            for _ in range(2):
-                lengths = path_lengths(landscape.graph, int(lengths.argmax()), rule)
+            for lengths in from_the_ends(landscape.graph, int(run.rng.integers(n)), rule):
                 self.polish(lengths, progress)
                 if self.finished:
                     return self.positions

@@ -1,12 +1,14 @@
 """Spanning trees of the measurements, and the placements that paths along them give."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.compiled import kernel
-from pointplace.heuristics.graph import Graph
+from pointplace.heuristics.graph import Graph, graph_of
+from pointplace.model.problem import Problem
 
 SHORTEST = 0
 """The tree of the paths with the least Σ d."""
@@ -34,9 +36,17 @@ def grow(graph: Graph, source: int, rule: int) -> SpanningTree:
     return tree
 
 
-def path_lengths(graph: Graph, source: int, rule: int) -> Floats:
-    """The length of the tree's path to each point: its position, if `source` is an end of the line."""
-    return grow(graph, source, rule).length
+def from_the_ends(graph: Graph, point: int, rule: int) -> Iterator[Floats]:
+    """Two placements: the path lengths from the point farthest from `point`, and from the other end."""
+    lengths = grow(graph, point, rule).length
+    for _ in range(2):
+        lengths = grow(graph, int(lengths.argmax()), rule).length
+        yield lengths
+
+
+def rough_placement(problem: Problem, point: int = 0) -> Floats:
+    """A placement that takes no search, for a solver to start from or to fall back on."""
+    return next(from_the_ends(graph_of(problem), point, SHORTEST))
 
 
 @kernel()

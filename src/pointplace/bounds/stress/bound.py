@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from pointplace.base.arrays import Floats
-from pointplace.bounds.stress.certificate import Certificate, certify, hints_for, relative_shift
-from pointplace.bounds.stress.relaxation import DIMENSIONS, Relaxation
+from pointplace.bounds.stress.certificate import DualBound, certify, hints_for, widest_weights
+from pointplace.bounds.stress.smacof import Smacof
 from pointplace.heuristics.tempered import tempered
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -18,7 +18,7 @@ from pointplace.search.bound import Evaluation
 from pointplace.search.node import Node
 from pointplace.search.pairs import count_undecided
 
-_WIDEST_WEIGHTS = 1e8
+_DIMENSIONS = 8
 _LONG = 30
 """A distance over this many times the lower quartile is stretched only as much as one of that length."""
 _LEAST_BEND = 0.005
@@ -46,7 +46,7 @@ class Stress:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._given = problem
-        problem = tempered(problem, run, min(_WIDEST_WEIGHTS, 1e-3 / relative_shift(problem.n_points)))
+        problem = tempered(problem, run, widest_weights(problem.n_points))
         self._problem, self._run = problem, run
         self._most_steps = 1 + _WORK_OF_A_CALL // (problem.n_measurements + problem.n_points**2 // 4)
         factor = green_factor(problem)
@@ -54,17 +54,22 @@ class Stress:
         positive = np.sort(problem.distance[problem.distance > 0])
         self._long = _LONG * float(positive[len(positive) // 4]) if len(positive) else 1.0
         size = np.minimum(problem.distance, self._long).mean()
-        self._noise = run.rng.normal(size=(4, problem.n_points, DIMENSIONS)) * size
+        self._noise = run.rng.normal(size=(4, problem.n_points, _DIMENSIONS)) * size
 
     @staticmethod
     def memory(problem: Problem) -> int:
         return 60 * problem.n_points**2 + 200 * problem.n_measurements
 
+    @staticmethod
+    def work(n_points: int, n_measurements: float) -> float:
+        """The arithmetic operations of one call, roughly: 100 steps of SMACOF, and the interpreter's part."""
+        return 100 * (100 * n_measurements + _DIMENSIONS * n_points**2) + 1e7
+
     def bound(self, node: Node, cutoff: float) -> Evaluation:
         problem, signs = self._problem, node.signs
         noise = self._noise[node.depth % len(self._noise)]
         start = noise if node.state is None else node.state + _NOISE * noise / problem.n_points
-        relaxation = Relaxation(problem, self._green, signs, start)
+        relaxation = Smacof(problem, self._green, signs, start)
         certificate = self._converge(relaxation, signs, cutoff)
         value = certificate.value if certificate else 0.0
         hints = certificate.hints if certificate and self._run.certify else None
@@ -83,7 +88,7 @@ class Stress:
             hints=hints and {**hints, "fixed": np.array(implied, np.uint16)},
         )
 
-    def _converge(self, relaxation: Relaxation, signs: Floats, cutoff: float) -> Certificate | None:
+    def _converge(self, relaxation: Smacof, signs: Floats, cutoff: float) -> DualBound | None:
         """Iterate until the node is pruned, or until more steps would matter little beside the gap.
 
         The relaxation's own lengths leave the Laplacian singular, so they are stretched. What that loses
@@ -111,7 +116,7 @@ class Stress:
             caution *= max(0.05, min(0.7, 0.7 * allowed / max(loss, 1e-300)))
         return best
 
-    def _certificate(self, relaxation: Relaxation, signs: Floats, allowed: float) -> Certificate | None:
+    def _certificate(self, relaxation: Smacof, signs: Floats, allowed: float) -> DualBound | None:
         """Stretch the lengths, most where they leave the line, by as much as should lose about `allowed`."""
         points, pull = relaxation.points, relaxation.pull
         delta = points[relaxation.a] - points[relaxation.b]
@@ -130,9 +135,9 @@ class Stress:
         recipe = _LEAST_BEND * stretch, stretch, self._long
         return replace(found, hints=hints_for(self._problem, self._given, points, found.centre, *recipe))
 
-    def _most_bent(self, relaxation: Relaxation) -> tuple[int, int] | None:
+    def _most_bent(self, relaxation: Smacof) -> tuple[int, int] | None:
         """The free measurement that gains most from the other dimensions, favouring long, heavy ones."""
-        if not len(relaxation.free):
+        if not len(relaxation.a):
             return None
         delta = relaxation.points[relaxation.a] - relaxation.points[relaxation.b]
         bend = np.linalg.norm(delta, axis=1) - np.abs(delta[:, 0])

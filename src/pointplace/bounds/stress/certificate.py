@@ -17,7 +17,7 @@ _MARGIN = 1.01
 
 
 @dataclass(frozen=True)
-class Certificate:
+class DualBound:
     """Each placement x of the node costs at least `value` + (x − c)ᵀ·L·(x − c) + Σ (w·d/ℓ)·(|Δ| − ℓ)².
 
     `inverse` holds the upper triangle of L's, `centre` is within `doubt` of c in L's norm, and the sum is
@@ -39,7 +39,7 @@ class Certificate:
         return _implied(self.centre, self.inverse, before, problem.a, problem.b, pull, self.lengths, reach)
 
 
-def certify(problem: Problem, signs: Floats, lengths: Floats, x: Floats, run: Run) -> Certificate | None:
+def certify(problem: Problem, signs: Floats, lengths: Floats, x: Floats, run: Run) -> DualBound | None:
     """The bound for any lengths, expanded about any x. None if its Laplacian is not positive definite."""
     measurements = problem.a, problem.b, problem.distance, problem.weight
     matrix = _laplacian(len(x), relative_shift(len(x)), *measurements, lengths)
@@ -47,12 +47,17 @@ def certify(problem: Problem, signs: Floats, lengths: Floats, x: Floats, run: Ru
         return None
     matrix[-1, -1] = 0.0
     value, centre, doubt = _minimum(matrix, np.array(x), *measurements, signs, lengths)
-    return Certificate(value, centre, doubt, matrix, lengths) if np.isfinite(value) else None
+    return DualBound(value, centre, doubt, matrix, lengths) if np.isfinite(value) else None
 
 
 def relative_shift(n: int) -> float:
     """More than building and factorising the matrix can round, here or in a checker."""
     return 16 * (n + 4) ** 2 * EPSILON
+
+
+def widest_weights(n: int) -> float:
+    """The ratio at which weights are capped, so that the shift of a heavy one is small beside a usual one."""
+    return min(1e8, 1e-3 / relative_shift(n))
 
 
 def hints_for(problem: Problem, given: Problem, points: Floats, centre: Floats, *stretch: float) -> Step:

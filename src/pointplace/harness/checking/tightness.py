@@ -96,11 +96,11 @@ def measure_bounds(
             for path in range(paths if bounds else 0):
                 if run.should_stop():
                     break
-                states: dict[str, Any] = {}
+                states: dict[str, dict[Any, Any]] = defaultdict(dict)
                 target = near(block, best, rng, descend=False) if path else best
                 target, nodes, _ = path_to(walked, target, now() + run.remaining / 2)
                 for node in nodes[: 2 * block.n_points]:
-                    row = [(name, *_evaluate(bound, node, states, name)) for name, bound in bounds.items()]
+                    row = [(name, *_evaluate(bound, node, states[name])) for name, bound in bounds.items()]
                     if run.should_stop():
                         break
                     cost = min(target.cost, (inside(block, best, node.before) or target).cost)
@@ -166,16 +166,20 @@ def _obstacle(stage: Stage, block: Problem, run: Run) -> str:
     )
 
 
-def _evaluate(bound: Bound, node: Node, states: dict[str, Any], name: str) -> tuple[float, float]:
-    """The value and the seconds, over as many calls as the bound asks for."""
+def _evaluate(bound: Bound, node: Node, states: dict[Any, Any]) -> tuple[float, float]:
+    """The value and the seconds, over as many calls as the bound asks for.
+
+    `states` has what the bound kept along this path, under the key 0, and what those inside it kept.
+    """
     started, value = now(), 0.0
     for _ in range(_MOST_CALLS_PER_NODE):
-        node.state = states.get(name)
+        node.state, node.states = states.get(0), dict(states)
         answer = bound.bound(node, math.inf)
         answer = answer if isinstance(answer, Evaluation) else Evaluation(answer)
         value = max(float(answer.value), value)
+        states |= node.states or {}
         if answer.state is not None:
-            states[name] = answer.state
+            states[0] = answer.state
         if not answer.unfinished:
             break
     return value, now() - started

@@ -1,4 +1,4 @@
-"""Subsets that follow the graph: each starts from a measurement and grows by the paths that close cycles."""
+"""Subproblems that follow the graph: each starts from a measurement, and grows by closing cycles."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,21 @@ import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.compiled import kernel
-from pointplace.heuristics.graph import Graph
+from pointplace.heuristics.graph import graph_of
+from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 
 _UNUSED, _FREE = -1, -2
 _WORK_OF_A_CALL = 20_000_000
+"""Visits to a point or a measurement between two looks at the clock."""
+_CALLS_FOR_A_POINT = 7
+"""Of the wanted size. Growth then ends, since all the triangles of millions of measurements take minutes."""
+_SORTED_SEEDS = 100_000
+"""Growth seldom reaches more, so the others are not sorted."""
 
 
 class _Pool(NamedTuple):
-    """The measurements that no subset has yet: point i's are in the slots from `start[i]` up to `end[i]`."""
+    """The measurements still to be taken: point i's are in the slots from `start[i]` up to `end[i]`."""
 
     start: Ints
     end: Ints
@@ -25,7 +31,7 @@ class _Pool(NamedTuple):
 
 
 class _Marks(NamedTuple):
-    """For each point. All but the two lists are 0 between subsets."""
+    """For each point. All but the two lists are 0 between subproblems."""
 
     inside: Ints
     links: Ints
@@ -37,13 +43,17 @@ class _Marks(NamedTuple):
     members: Ints
 
 
-def grown(graph: Graph, appeal: Floats, seeds: Ints, size: int, run: Run) -> Ints:
-    """Each measurement's subset, or a negative number if it closes no cycle of those left or the run stops.
+def grown(problem: Problem, terms: Floats, size: int, run: Run) -> Ints:
+    """Each measurement's subproblem, or a negative number if it was left out.
 
-    A subset has no cut vertex, and at most `size` points unless it is one longer cycle. It takes the points
-    whose measurements into it have the most `appeal`. The `seeds` are all measurements, the first to choose
-    first.
+    A subproblem has no cut vertex, and at most `size` points unless it is one longer cycle. The measurements
+    with the largest `terms` of the cost are the first to start one. It then takes the points whose
+    measurements into it have the most appeal, which is Σ w·d².
     """
+    graph, appeal = graph_of(problem), problem.weight * problem.distance**2
+    first = min(_SORTED_SEEDS, len(terms))
+    seeds = np.argpartition(-terms, first - 1)
+    seeds[:first] = seeds[np.argsort(-terms[seeds[:first]])]
     n = len(graph.total_weight)
     owner = np.full(len(graph.a), _FREE, np.int32)
     slots = graph.neighbour.copy(), graph.measurement.copy(), appeal.astype(np.float32)[graph.measurement]
@@ -51,8 +61,10 @@ def grown(graph: Graph, appeal: Floats, seeds: Ints, size: int, run: Run) -> Int
     inside, links, root, parent, waiting, queue, members = np.zeros((7, n), np.int64)
     marks = _Marks(inside, links, np.zeros(n), root, parent, waiting, queue, members)
     done = count = 0
-    while done < len(seeds) and not (done and run.should_stop()):
+    for _ in range(_CALLS_FOR_A_POINT * size):
         done, count = _grow_some(graph.a, graph.b, pool, marks, seeds, size, done, count)
+        if done == len(seeds) or run.should_stop():
+            break
     return owner
 
 
@@ -141,13 +153,13 @@ def _add_path(pool: _Pool, marks: _Marks, taken: int, size: int) -> tuple[int, i
 
 
 @kernel()
-def _take(pool: _Pool, marks: _Marks, taken: int, subset: int) -> None:
-    """Move the measurements among the members from the pool to this subset."""
+def _take(pool: _Pool, marks: _Marks, taken: int, subproblem: int) -> None:
+    """Move the measurements among the members from the pool to this subproblem."""
     for i in marks.members[:taken]:
         slot, end = pool.start[i], pool.end[i]
         while slot < end:
             if marks.inside[pool.neighbour[slot]]:
-                pool.owner[pool.measurement[slot]], end = subset, end - 1
+                pool.owner[pool.measurement[slot]], end = subproblem, end - 1
                 pool.neighbour[slot], pool.measurement[slot] = pool.neighbour[end], pool.measurement[end]
                 pool.appeal[slot] = pool.appeal[end]
             else:

@@ -5,10 +5,8 @@ import numpy as np
 import pytest
 
 from pointplace import Problem, Run, generate
-from pointplace.backends.shares.division import Division
-from pointplace.backends.shares.growth import grown
-from pointplace.backends.shares.plane import lines, prime_near
-from pointplace.heuristics.graph import graph_of
+from pointplace.bounds.decomposition.division import Division, lines, prime_near
+from pointplace.bounds.decomposition.growth import grown
 
 
 def on(graph):
@@ -21,9 +19,9 @@ def graphs_of(problem, owner):
     return [nx.Graph(ends[owner == k].tolist()) for k in np.unique(owner[owner >= 0])]
 
 
-def grow(problem, size, run=None):
-    ones = np.ones(problem.n_measurements)
-    return grown(graph_of(problem), ones, np.arange(len(ones)), size, run or Run())
+def grow(problem, size):
+    """The measurements start a subproblem in the order of their rows."""
+    return grown(problem, -np.arange(float(problem.n_measurements)), size, Run())
 
 
 def test_the_nearest_prime_is_by_ratio():
@@ -37,21 +35,18 @@ def test_25_points_make_the_30_lines_of_the_plane_of_order_5():
 
 
 @pytest.mark.parametrize(("points", "size"), [(9, 6), (60, 6), (150, 6), (101, 35), (97, 13)])
-@pytest.mark.parametrize("in_turn", [False, True])
-def test_lines_take_every_measurement_and_stay_near_their_size(points, size, in_turn):
+def test_lines_take_every_measurement_and_stay_near_their_size(points, size):
     problem = on(nx.complete_graph(points))
-    owner = lines(problem, np.random.default_rng(0).permutation(points), size, in_turn)
+    owner = lines(problem, np.random.default_rng(0).permutation(points), size)
     assert owner.min() >= 0
     assert max(map(len, graphs_of(problem, owner))) <= min(1.5 * size, points - 1)
 
 
-def test_dealing_in_turn_keeps_shorter_stretches_together():
-    """With q = 5, a column holds a fifth of 100 points, and a row is dealt five at a time."""
+def test_a_line_takes_points_from_all_along_the_order():
+    """With q = 5, the 100 points are dealt five at a time, so each line has some of each quarter."""
     problem = on(nx.complete_graph(100))
-    for in_turn, stretch in ((False, 20), (True, 5)):
-        owner = lines(problem, np.arange(100), 20, in_turn)
-        first = np.maximum(problem.a, problem.b)
-        assert len(set(owner[first < stretch])) == 1 < len(set(owner[first <= stretch]))
+    for line in graphs_of(problem, lines(problem, np.arange(100), 20)):
+        assert {point // 25 for point in line} == {0, 1, 2, 3}
 
 
 @pytest.mark.parametrize("size", [3, 8, 30])
@@ -81,6 +76,6 @@ def test_subsets_hold_their_own_measurements_and_cost():
     terms = problem.weight * (np.abs(x[problem.a] - x[problem.b]) - problem.distance) ** 2
     division = Division(problem, x, terms, owner)
     for index, number in enumerate([0, 3, 7]):
-        subset, positions, _ = division.subset(index)
+        subset, positions, _ = division.subproblem(index)
         assert subset.weight.tolist() == problem.weight[owner == number].tolist()
-        assert subset.cost(positions) == pytest.approx(terms[owner == number].sum()) == division.held[index]
+        assert subset.cost(positions) == pytest.approx(terms[owner == number].sum()) == division.costs[index]

@@ -8,22 +8,26 @@ from pointplace.model.problem import Problem
 from pointplace.numerics.least_squares import load_of
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
-DIMENSIONS = 8
-_LANES = lanes_for(DIMENSIONS)
 _CANCELLED = 1e-8
 
 
-class Relaxation:
-    """Free measurements fit their lengths in all dimensions; those with a sign pull along the first."""
+class Smacof:
+    """Free measurements fit their lengths in all dimensions; those with a sign pull along the first.
+
+    `start` has a row for each point, and a column for each dimension.
+    """
 
     def __init__(self, problem: Problem, green: Floats, signs: Floats, start: Floats) -> None:
-        n, pull = problem.n_points, problem.weight * problem.distance
-        self.free = np.flatnonzero((signs == 0) & (pull > 0))
+        pull = problem.weight * problem.distance
+        free = (signs == 0) & (pull > 0)
+        self.free: Ints | slice = slice(None) if free.all() else np.flatnonzero(free)
         self.a, self.b, self.pull = problem.a[self.free], problem.b[self.free], pull[self.free]
+        self.a.flags.writeable = self.b.flags.writeable = False  # As the problem's are, for one compilation.
+        self._lanes = lanes_for(start.shape[1])
         self._green = green
         self._fixed = load_of(problem, signs)
         self._problem, self._signs = problem, signs
-        self._work = aligned_zeros((3, n, DIMENSIONS), float)
+        self._work = aligned_zeros((4, *start.shape), float)
         self._work[:2] = start
         self._age = 0
 
@@ -33,11 +37,18 @@ class Relaxation:
 
     def improve(self, steps: int) -> float:
         """Take some steps, and return a cost that the relaxation reaches: no bound from it can be higher."""
+        gain = self.iterate(steps)
+        reached = self._problem.sum_of_squares - gain
+        return reached if reached > _CANCELLED * gain else self._cost()
+
+    def iterate(self, steps: int) -> float:
+        """Take some steps, and return by how much the cost is then under Σ w·d²."""
         work = self._work
         gain, self._age = _smacof(
             work[0],
             work[1],
             work[2],
+            work[3],
             self.a,
             self.b,
             self.pull,
@@ -45,10 +56,13 @@ class Relaxation:
             self._green,
             steps,
             self._age,
-            _LANES,
+            self._lanes,
         )
-        reached = self._problem.sum_of_squares - gain
-        return reached if reached > _CANCELLED * gain else self._cost()
+        return gain
+
+    def lengths(self) -> Floats:
+        """Of the free measurements."""
+        return _lengths(self.points, self.a, self.b, self._lanes)
 
     def _cost(self) -> float:
         """From the residuals, for where a heavy or long measurement takes the digits of the difference."""
@@ -64,6 +78,7 @@ def _smacof(
     points: Floats,
     ahead: Floats,
     force: Floats,
+    solved: Floats,
     a: Ints,
     b: Ints,
     pull: Floats,
@@ -85,14 +100,24 @@ def _smacof(
             factor = pull[e] / np.sqrt(dot(delta, delta) + 1e-60)
             store(force, i, plus(load(force, i, lanes), factor, delta))
             store(force, j, plus(load(force, j, lanes), -factor, delta))
+        # G times the forces, four rows at a time, so that each force is loaded once for four.
+        for first in range(0, n, 4):
+            i, j, k, last = first, min(first + 1, n - 1), min(first + 2, n - 1), min(first + 3, n - 1)
+            at_i = at_j = at_k = at_last = scaled(0.0, load(force, 0, lanes))
+            for point in range(n):
+                own = load(force, point, lanes)
+                at_i = plus(at_i, green[i, point], own)
+                at_j = plus(at_j, green[j, point], own)
+                at_k = plus(at_k, green[k, point], own)
+                at_last = plus(at_last, green[last, point], own)
+            store(solved, i, at_i)
+            store(solved, j, at_j)
+            store(solved, k, at_k)
+            store(solved, last, at_last)
         gain = agreement = 0.0
         momentum = age / (age + 3.0)
         for i in range(n):
-            even = odd = scaled(0.0, load(force, 0, lanes))
-            for j in range(0, n - 1, 2):
-                even = plus(even, green[i, j], load(force, j, lanes))
-                odd = plus(odd, green[i, j + 1], load(force, j + 1, lanes))
-            new = plus(even, 1.0, odd)  # An odd last point is the pinned one, whose column is 0.
+            new = load(solved, i, lanes)
             move = plus(new, -1.0, load(points, i, lanes))
             gain += dot(new, load(force, i, lanes))
             agreement += dot(move, plus(new, -1.0, load(ahead, i, lanes)))
@@ -100,3 +125,12 @@ def _smacof(
             store(ahead, i, plus(new, momentum, move))
         age = age + 1 if agreement >= 0 else 0
     return gain, age
+
+
+@kernel(vector=True)
+def _lengths(points: Floats, a: Ints, b: Ints, lanes: Lanes) -> Floats:
+    lengths = np.empty(len(a))
+    for e in range(len(a)):
+        delta = plus(load(points, a[e], lanes), -1.0, load(points, b[e], lanes))
+        lengths[e] = np.sqrt(dot(delta, delta) + 1e-60)
+    return lengths

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pointplace import Problem, Run, solve
-from pointplace.backends.shares.cycles import cycle_bounds
-from pointplace.backends.shares.relaxed import relaxed_bound
+from pointplace.bounds.decomposition.cycles import cycle_bounds
+from pointplace.bounds.stress import unsigned
 from pointplace.heuristics.quick_start import quick_start
 from pointplace.instances.awkward import awkward_block
 
@@ -49,7 +49,7 @@ def test_the_relaxation_is_under_the_optimum_from_any_start():
         problem = awkward_block(seed)
         optimum = solve(problem, "exhaustive").cost
         for start in (quick_start(problem, Run()), np.zeros(problem.n_points)):
-            bound = relaxed_bound(problem, start, Run()).bound
+            bound = unsigned.bound(problem, start, Run()).value
             assert 0 <= bound <= optimum
             above_half += bound > optimum / 2
     assert above_half > 10

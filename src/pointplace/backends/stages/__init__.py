@@ -1,1 +1,0 @@
-"""The stages of `auto`, and the rule that picks among them."""

@@ -1,0 +1,1 @@
+"""The decomposition bound: the measurements divided among subproblems, whose bounds add up."""
