@@ -23,6 +23,12 @@ def test_one_point_that_jumps_is_the_only_one_that_moved():
     assert (move.label, move.position, move.other_position, move.passes) == ("E", 4, 2, 3)
 
 
+@pytest.mark.parametrize(("framework", "moved"), [("ABE", "C"), ("ACE", "B")])
+def test_of_two_that_changed_places_the_frameworks_point_stays(framework, moved):
+    (move,) = moves(placed(in_a_row("ABCDE")), OtherMap.of_start(list("ACBDE")), framework)
+    assert move.label == moved
+
+
 def test_each_group_may_face_either_way_and_unshared_points_do_not_count():
     solution = placed(in_a_row("ABCD"), in_a_row("WXYZ"))
     assert moves(solution, OtherMap.of_start(list("ZYXQWACD"))) == []

@@ -84,7 +84,8 @@ class Findings:
     def comparisons(self) -> list[tuple[OtherMap, list[Move]]]:
         """The start and the truth, where they were given, each with the points that moved."""
         others = [self.start, self.truth and OtherMap("truth", self.truth.known)]
-        return [(other, moves(self.solution, other)) for other in others if other and other.positions]
+        given = [other for other in others if other and other.positions]
+        return [(other, moves(self.solution, other, self.framework)) for other in given]
 
     @cached_property
     def solved(self) -> tuple[Problem, Floats]:

@@ -1,7 +1,6 @@
 """A map against another map of the same points, such as a published one: which points moved."""
 
-from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -48,12 +47,13 @@ class Move:
         return asdict(self)
 
 
-def moves(solution: Solution, other: OtherMap) -> list[Move]:
+def moves(solution: Solution, other: OtherMap, framework: Collection[str] = ()) -> list[Move]:
     """The fewest points without which the two orders agree, with the furthest move first.
 
     Each component may face either way. Points that either map has in one place are in no order there.
+    Where there is a choice, as between two neighbours that changed places, the framework's points stay.
     """
-    found = []
+    found, kept = [], set(framework)
     for number, component in enumerate(solution.components, 1):
         labels = [label for label in component if label in other.positions]
         if len(labels) < 3:
@@ -61,8 +61,9 @@ def moves(solution: Solution, other: OtherMap) -> list[Move]:
         here = np.array([solution.positions[label] for label in labels])
         here = np.cumsum(np.diff(here, prepend=here[0]) > _TIED * np.ptp(here))
         given = np.array([other.positions[label] for label in labels])
-        forward, backward = _in_one_order(here, given), _in_one_order(here, -given)
-        stays, there = (forward, given) if forward.sum() >= backward.sum() else (backward, -given)
+        worth = 1 + np.array([label in kept for label in labels]) / (len(labels) + 1)
+        forward, backward = _in_one_order(here, given, worth), _in_one_order(here, -given, worth)
+        stays, there = (forward, given) if worth @ forward >= worth @ backward else (backward, -given)
         for point in np.flatnonzero(~stays):
             passes = np.count_nonzero(np.sign(here - here[point]) * np.sign(there - there[point]) < 0)
             label = labels[point]
@@ -70,15 +71,15 @@ def moves(solution: Solution, other: OtherMap) -> list[Move]:
     return sorted(found, key=lambda move: -move.passes)
 
 
-def _in_one_order(here: Floats, there: Floats) -> Bools:
-    """A largest set of points of which the two maps reverse no pair: a longest increasing subsequence."""
-    ends: list[int] = []  # For each length, the last point of the chain of that length that ends lowest.
-    previous = {}
-    for point in np.lexsort((there, here)).tolist():
-        length = bisect_right(ends, there[point], key=there.__getitem__)
-        previous[point] = ends[length - 1] if length else -1
-        ends[length : length + 1] = [point]
-    stays, point = np.zeros(len(here), dtype=bool), ends[-1]
+def _in_one_order(here: Floats, there: Floats, worth: Floats) -> Bools:
+    """The set of most worth in which the two maps reverse no pair: a heaviest increasing subsequence."""
+    best = np.zeros(len(here))  # The most that a chain ending at each point is worth; 0 until it is reached.
+    previous = np.full(len(here), -1)
+    for point in np.lexsort((there, here)):
+        chains = best * (there <= there[point])
+        previous[point] = chains.argmax() if chains.any() else -1
+        best[point] = chains.max() + worth[point]
+    stays, point = np.zeros(len(here), dtype=bool), best.argmax()
     while point >= 0:
         stays[point] = True
         point = previous[point]

@@ -110,7 +110,10 @@ def _record(context: typer.Context) -> list[tuple[str, str]]:
     """The command and its settings. A page is passed on, so it names no folder and no host."""
     values, words = context.params, ["pointplace", str(context.info_name)]
     for option in context.command.params:
-        if (value := values[str(option.name)]) not in (None, option.default):
+        given = values[str(option.name)]
+        for value in given if isinstance(given, tuple | list) else [given]:
+            if value in (None, option.default):
+                continue
             shown = PurePath(value).name if option.metavar in ("FILE", "DIR") else str(value)
             words += [flag for flag in option.opts if flag.startswith("--")]
             words += [] if value is True else ["ADDRESS" if option.metavar == "ADDRESS" else shown]

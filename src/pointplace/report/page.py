@@ -60,7 +60,7 @@ a { color: #0072b2 }
 header p { margin: 0 }
 @media screen and (min-width: 900px) and (min-height: 500px) {
   header { position: sticky; top: 0; z-index: 1; background: #fff; border-bottom: 1px solid #d8dde3 }
-  section { scroll-margin-top: 8rem }
+  section { scroll-margin-top: 10rem }
 }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #e6e9ed; overflow-wrap: normal }

@@ -137,6 +137,19 @@ def test_a_map_of_middling_size_prints_its_order(run):
     assert "- Group 9: g8m0, g8m1, g8m2, g8m3, g8m4, g8m5\n" in run("map cross.csv --bootstrap 0")[1]
 
 
+def test_the_page_names_a_switched_marker_and_records_what_was_dropped(run):
+    rows = [row.split(",") for row in fractions(2, 6).splitlines()]
+    switched = [[a, b, f"{1 - float(r):.4f}" if "g0m2" in (a, b) else r, lod] for a, b, r, lod in rows]
+    Path("cross.csv").write_text("".join(",".join(row) + "\n" for row in switched))
+    out = run("map cross.csv --bootstrap 0 --drop g1m0 --drop g1m5 --report map.html --output map.csv")[1]
+    page = Path("map.html").read_text("utf-8")
+    assert re.search(r"Doubtful markers\n- g0m2: .*switched", out)
+    assert re.search(r"Doubtful markers</h2>.*?<td>g0m2</td>[^\n]*switched", page, re.DOTALL)
+    assert "--output map.csv --report map.html --drop g1m0 --drop g1m5</td>" in page
+    rows = csv.DictReader(Path("map.csv").read_text("utf-8").splitlines())
+    assert [row["label"] for row in rows if row["doubtful"]] == ["g0m2"]
+
+
 def test_solve_mentions_map_only_for_data_that_map_models(run):
     assert "pointplace map" in run("solve cross.csv")[1]
     _, out, err = run("solve cross.csv --json")

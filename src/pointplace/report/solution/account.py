@@ -121,8 +121,9 @@ def extent(findings: Findings) -> str:
 
 
 def unplaced(findings: Findings) -> list[str]:
-    """The points that have no line in the table of groups."""
-    alone = [order[0] for order in findings.solution.components if len(order) == 1]
+    """The points that have no line in the table of groups, nor among the doubtful."""
+    groups = findings.solution.components
+    alone = [order[0] for order in groups if len(order) == 1 and order[0] not in findings.doubtful]
     return (
         [f"Tied to no other {words_for(findings).point}, and so not placed: {some(alone)}."] if alone else []
     )

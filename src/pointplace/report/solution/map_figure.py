@@ -43,7 +43,7 @@ class MapFigure:
         if len(self._groups) == 1:
             self._most_labels = _LABELS_A_STRIP * (1 if compact else 6)
         else:
-            self._most_labels = 24 if compact else 40
+            self._most_labels = 30 if compact else 50
 
     @property
     def height(self) -> float:
@@ -60,7 +60,7 @@ class MapFigure:
         solution, point, sentences = self._solution, self._words.point, []
         if self._framework:
             sentences.append("The framework is in bold.")
-        if self._doubtful:
+        if any(name in self._doubtful for order in self._groups.values() for name in order):
             sentences.append(f"Doubtful {point}s are in orange.")
         if self._bins and len(self._bins.groups) < len(solution.order):
             sentences.append("A green bar joins the points of one bin.")
@@ -80,17 +80,19 @@ class MapFigure:
 
     @cached_property
     def _named(self) -> list[Sequence[str]]:
-        """For each group, all its points if they fit. Or else the doubtful ones, and then the framework."""
+        """For each group, all its points if every group's fit. Or else doubtful ones, and the framework."""
+        orders = list(self._groups.values())
+        if max(map(len, orders)) <= self._most_labels:
+            return orders
         named: list[Sequence[str]] = []
-        for order in self._groups.values():
-            if len(order) <= self._most_labels:
-                named.append(order)
-                continue
+        for order in orders:
             doubtful = self._thinned(
                 [name for name in order if name in self._doubtful], self._most_labels // 4
             )
             rest = [name for name in order if name in self._framework] or order
             chosen = {*doubtful, *self._thinned(rest, self._most_labels - len(doubtful))}
+            if len(chosen) < self._most_labels // 8:  # So small a framework would leave the map bare.
+                chosen.update(self._thinned(order, self._most_labels // 2))
             named.append([name for name in order if name in chosen])
         return named
 

@@ -19,7 +19,7 @@ from pointplace.report.file_names import check_page_name
 from pointplace.report.history import draw_history
 from pointplace.report.solution import account, panels, rivals, sureness, tables
 from pointplace.report.solution.arguments import findings_and_path, title_of
-from pointplace.report.solution.map_figure import MapFigure
+from pointplace.report.solution.map_figure import MapFigure, drawn_groups
 
 if TYPE_CHECKING:
     from pointplace.analysis.bootstrap import Bootstrap
@@ -130,21 +130,26 @@ def _data(findings: Findings) -> list[str]:
     if not findings.model:
         return []
     caption = (
-        "A cell for each pair, as the experiment gave it; a pale grey one has no data. In a good order the "
+        "A cell for each pair, with its measured value; a pale grey one has no data. In a good order the "
         "colour fades evenly away from the diagonal. A stripe is a point that disagrees with its neighbours, "
         "and a dark patch far from the diagonal is a stretch that may belong elsewhere."
     )
-    return [
+    blocks: list[str] = [
         page.paragraph("What was done to the data:"),
         page.bullets(findings.model.steps),
         _panel(caption, (9.0, 7.6), panels.draw_data, findings),
     ]
+    if (count := len(drawn_groups(findings))) > 1:
+        figure = new_figure(*panels.size_of_panels(count))
+        panels.draw_data_by_group(figure, findings)
+        blocks.append(page.picture(figure, "Each group by itself, in the same colours."))
+    return blocks
 
 
 def _against(findings: Findings, other: OtherMap, moved: list[Move]) -> list[str]:
-    figure = new_figure(*panels.size_against(findings, other))
+    figure = new_figure(*panels.size_of_panels(len(panels.compared(findings, other))))
     panels.draw_against(figure, findings, other, moved)
-    caption = "Where the orders agree, the dots only rise or only fall. Orange ones have moved."
+    caption = "Where the orders agree, the dots only rise or only fall. A group may face either way."
     return [
         page.paragraph(" ".join(account.against(findings, other, moved))),
         page.picture(figure, caption),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -22,6 +23,7 @@ from pointplace.report.solution.rivals import VERDICTS
 
 _MOST_DOTS = 40_000
 _MOST_CELLS, _MOST_CELLS_OF_DATA = 300, 640
+_NO_DATA = "#e4e6e9"
 _SHADES = 32
 """Of the data's heat map. More would only make its file larger."""
 _MOST_NAMES = 40
@@ -74,38 +76,44 @@ def draw_residuals(axes: Axes, findings: Findings, most_names: int = _MOST_NAMES
 
 
 def draw_data(axes: Axes, findings: Findings, most_names: int = 3 * _MOST_NAMES // 2) -> None:
-    """A cell for each pair, in map order, with its value as the experiment gave it. Near pairs are dark."""
+    """A cell for each pair, in map order, with its value before any modelling. Near pairs are dark."""
     assert findings.model
-    data, n = findings.model.data, len(findings.solution.order)
-    known = np.isfinite(data.value)
-    total, count = _cells(findings, data.a[known], data.b[known], data.value[known], _MOST_CELLS_OF_DATA)
-    values = np.ma.masked_where(count == 0, total / np.maximum(count, 1))
-    positive = values.compressed()[values.compressed() > 0]
-    low, high = np.quantile(positive, [0.01, 0.99]) if len(positive) else (0.5, 1.0)
-    scale = Normalize(0, min(high, 0.5) if findings.model.assay == "linkage" else high)
-    if data.high_is_near and high > 10 * low:
-        values, scale = np.ma.maximum(values, low), LogNorm(low, high)
-    colours = colormaps["YlGnBu" if data.high_is_near else "YlGnBu_r"].resampled(_SHADES)
-    image = axes.imshow(values, colours, scale, extent=(0.5, n + 0.5, n + 0.5, 0.5), interpolation="none")
-    axes.set(title="The data in map order", facecolor="#e4e6e9")
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=label(data.name))
+    (values, colouring), n = _data_cells(findings), len(findings.solution.order)
+    image = axes.imshow(values, extent=(0.5, n + 0.5, n + 0.5, 0.5), **colouring)
+    axes.set(title="The data in map order", facecolor=_NO_DATA)
+    bar = axes.inset_axes((1.03, 0, 0.035, 1))
+    axes.figure.colorbar(image, cax=bar, label=label(findings.model.data.name))
     _name_rows_and_columns(axes, findings, most_names)
 
 
-def size_against(findings: Findings, other: OtherMap) -> tuple[float, float]:
-    """The inches that `draw_against` needs on a page."""
-    rows, columns = _grid(len(_compared(findings, other)))
+def draw_data_by_group(figure: FigureBase, findings: Findings) -> None:
+    """The squares along the diagonal of `draw_data`, each enlarged."""
+    (values, colouring), groups = _data_cells(findings), drawn_groups(findings)
+    borders = (
+        np.cumsum([0, *map(len, findings.solution.components)]) * len(values) / len(findings.solution.order)
+    )
+    for number, axes in zip(groups, _panels(figure, len(groups)), strict=True):
+        own = slice(math.floor(borders[number - 1]), math.ceil(borders[number]))
+        axes.imshow(values[own, own], **colouring)
+        axes.set(xticks=[], yticks=[], facecolor=_NO_DATA)
+        axes.set_title(f"Group {number}", fontsize=8, pad=3)
+        axes.spines[:].set_visible(False)
+
+
+def size_of_panels(count: int) -> tuple[float, float]:
+    """The inches that a panel for each of so many groups needs on a page."""
+    rows, columns = _grid(count)
     side = min(5.0, 10 / columns)
-    return columns * side, rows * side * 0.85 + 0.5
+    return columns * side, rows * side
 
 
 def draw_against(figure: FigureBase, findings: Findings, other: OtherMap, moved: Sequence[Move]) -> None:
     """A panel for each group, with a dot for each point that both maps have."""
-    solution, groups = findings.solution, _compared(findings, other)
-    grid, has_moved = figure.subplots(*_grid(len(groups)), squeeze=False), {move.label for move in moved}
-    for axes, (number, labels) in zip(grid.flat, groups.items(), strict=False):
+    solution, groups = findings.solution, compared(findings, other)
+    has_moved = {move.label for move in moved}
+    for axes, (number, labels) in zip(_panels(figure, len(groups)), groups.items(), strict=True):
         dots = np.array([(other.positions[name], solution.positions[name]) for name in labels])
-        area = float(np.clip(900 / len(labels) / grid.shape[1], 5, 24))
+        area = float(np.clip(900 / len(labels) / math.sqrt(len(groups)), 8, 24))
         out_of_order = np.array([name in has_moved for name in labels])
         axes.scatter(*dots[~out_of_order].T, area, BLUE, linewidths=0)
         axes.scatter(*dots[out_of_order].T, area, RED, linewidths=0)
@@ -115,9 +123,8 @@ def draw_against(figure: FigureBase, findings: Findings, other: OtherMap, moved:
         if len(groups) > 1:
             axes.tick_params(labelsize=6, length=2, pad=1)
             axes.set_title(group, fontsize=7, pad=2)
-    for axes in grid.flat[len(groups) :]:
-        axes.set_axis_off()
-    figure.supxlabel(f"{'place' if other.is_order else 'position'} in the {other.name}", fontsize=9)
+    key = "; orange dots have moved" if moved else ""
+    figure.supxlabel(f"{'place' if other.is_order else 'position'} in the {other.name}{key}", fontsize=9)
     figure.supylabel(label(with_unit("position on this map", solution)), fontsize=9)
 
 
@@ -214,6 +221,22 @@ def draw_positions(axes: Axes, findings: Findings, most_names: int) -> None:
     _name_points(axes, findings, most_names)
 
 
+def _data_cells(findings: Findings) -> tuple[Floats, dict[str, Any]]:
+    """The heat map's values, and the keywords with which `imshow` colours them."""
+    assert findings.model
+    data, known = findings.model.data, np.isfinite(findings.model.data.value)
+    total, count = _cells(findings, data.a[known], data.b[known], data.value[known], _MOST_CELLS_OF_DATA)
+    values = np.where(count > 0, total / np.maximum(count, 1), np.nan)
+    positive = values[values > 0]
+    low, high = np.quantile(positive, [0.01, 0.99]) if len(positive) else (0.5, 1.0)
+    # Unlinked markers scatter about a fraction of one half, and contacts fall over powers of ten.
+    scale = Normalize(0, min(high, 0.5) if findings.model.assay == "linkage" else high)
+    if data.high_is_near and high > 10 * low:
+        values, scale = np.maximum(values, low), LogNorm(low, high)
+    colours = colormaps["YlGnBu" if data.high_is_near else "YlGnBu_r"].resampled(_SHADES)
+    return values, {"cmap": colours, "norm": scale, "interpolation": "none"}
+
+
 def _cells(findings: Findings, a: Ints, b: Ints, values: Floats, most: int) -> tuple[Floats, Floats]:
     """The sum and the count of the pairs' values in each cell. Past `most` points, neighbours share cells."""
     order = findings.solution.order
@@ -224,7 +247,7 @@ def _cells(findings: Findings, a: Ints, b: Ints, values: Floats, most: int) -> t
     return (total + total.T).astype(float), (count + count.T).astype(float)
 
 
-def _compared(findings: Findings, other: OtherMap) -> dict[int, list[str]]:
+def compared(findings: Findings, other: OtherMap) -> dict[int, list[str]]:
     """The points that the other map has too, for each group that has some."""
     numbered = enumerate(findings.solution.components, 1)
     shared = [(number, [name for name in order if name in other.positions]) for number, order in numbered]
@@ -234,6 +257,11 @@ def _compared(findings: Findings, other: OtherMap) -> dict[int, list[str]]:
 def _grid(count: int) -> tuple[int, int]:
     columns = math.ceil(math.sqrt(count)) or 1
     return math.ceil(count / columns) or 1, columns
+
+
+def _panels(figure: FigureBase, count: int) -> list[Axes]:
+    grid = figure.add_gridspec(*_grid(count))
+    return [figure.add_subplot(grid[place]) for place in range(count)]
 
 
 def _name_points(axes: Axes, findings: Findings, most: int) -> None:
@@ -247,9 +275,12 @@ def _name_points(axes: Axes, findings: Findings, most: int) -> None:
         )
     elif len(groups) > 1:
         borders = np.cumsum([0, *map(len, findings.solution.components)]) + 0.5
-        # A group too narrow for its number goes without.
-        wide = [number for number, own in groups.items() if len(own) > len(order) / (1.2 * most)]
-        axes.set_xticks([(borders[k - 1] + borders[k]) / 2 for k in wide], list(map(str, wide)), fontsize=7)
+        middles: dict[int, float] = {}
+        for number in groups:  # A number that would touch the last one is left out.
+            middle = (borders[number - 1] + borders[number]) / 2
+            if middle - max(middles.values(), default=-math.inf) > len(order) / (0.8 * most):
+                middles[number] = middle
+        axes.set_xticks(list(middles.values()), list(map(str, middles)), fontsize=7)
         axes.set_xticks([borders[0], *borders[list(groups)]], minor=True)
         axes.tick_params("x", length=0)
         axes.set_xlabel(words_for(findings).group)

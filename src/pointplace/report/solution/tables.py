@@ -45,13 +45,13 @@ def map_table(findings: Findings) -> Table:
     """
     solution, copies, places = findings.solution, findings.bootstrap, _places(findings)
     columns = _where(findings)
+    if findings.doubtful:
+        columns["data"] = dict.fromkeys(findings.doubtful, "doubtful")
     if copies:
         columns["framework"] = dict.fromkeys(copies.framework, "yes")
         columns["joint"] = {joint.left: "sure" for joint in copies.joints if joint.sure}
     if findings.rivals:
         columns["by cost"] = {joint.left: VERDICTS[joint.verdict] for joint in findings.rivals}
-    if findings.doubtful:
-        columns["data"] = dict.fromkeys(findings.doubtful, "doubtful")
     if copies:
         # Rounded down, so that no joint that is not sure shows 95%.
         columns["holds in"] = {joint.left: f"{int(100 * joint.holds + 1e-9)}%" for joint in copies.joints}

@@ -13,8 +13,7 @@ from pointplace.report.terminal import out, safe, show
 _STYLES = {"good": "bold green", "warning": "bold yellow", "bad": "bold red"}
 _MOST_POINTS, _MOST_GROUPS, _MOST_REASONS, _MOST_DOUBTFUL = 50, 25, 8, 30
 """What `map` prints of each list. Its files and its page have them whole."""
-_LONGEST_ORDER = 2000
-"""In characters, which make some 25 lines."""
+_MOST_LINES_OF_ORDER, _LETTERS_A_LINE = 25, 80
 
 
 def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = False) -> None:
@@ -60,9 +59,10 @@ def print_findings(findings: Findings, diagnostics: bool = False, stats: bool = 
 def _print_map(findings: Findings) -> None:
     """Few points get a row each, more only their order, and many nothing. Then each group gets a row."""
     count, words = len(findings.solution.order), account.words_for(findings)
+    orders = _orders(findings)
     if count <= _MOST_POINTS:
         _print_table("", tables.map_table(findings))
-    elif sum(map(len, orders := _orders(findings))) <= _LONGEST_ORDER:
+    elif sum(1 + len(line) // _LETTERS_A_LINE for line in orders) <= _MOST_LINES_OF_ORDER:
         _print_list("The order" + (", with a * on the framework" if findings.framework else ""), orders)
     groups = tables.group_table(findings)
     if groups.rows:
