@@ -4,6 +4,7 @@ Draw inside `styled`, which is also a decorator, and pass all of the user's text
 """
 
 import io
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -64,13 +65,28 @@ def label(text: str, longest: int = 60) -> str:
 def render(figure: Figure, format: str) -> bytes:
     """The file's content as "png", "svg" or "pdf". The same figure gives the same bytes."""
     buffer = io.BytesIO()
-    with styled(), warnings.catch_warnings():
+    with styled(), warnings.catch_warnings(), _quiet_about_weights():
         # An SVG holds the characters themselves, and its viewer finds the fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         if format != "svg":
             _find_glyphs(figure)
         figure.savefig(buffer, format=format, metadata=_NO_DATE[format])
     return buffer.getvalue()
+
+
+@contextmanager
+def _quiet_about_weights() -> Iterator[None]:
+    """A borrowed font may have no bold face. Its regular one will do, and is worth no message."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return "font weight" not in record.getMessage()
+
+    log = logging.getLogger("matplotlib.font_manager")
+    log.addFilter(matters)
+    try:
+        yield
+    finally:
+        log.removeFilter(matters)
 
 
 def _find_glyphs(figure: Figure) -> None:

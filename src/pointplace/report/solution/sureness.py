@@ -31,7 +31,8 @@ def headline(findings: Findings) -> str:
     n, kept, joints = len(findings.solution.order), len(findings.framework), findings.bootstrap.joints
     points = counted(n, words_for(findings).point)
     if kept == n:
-        return f"All {points} are in a sure order."
+        each = f" within their {words_for(findings).group}s" * (len(findings.solution.components) > 1)
+        return f"All {points} are in a sure order{each}."
     sure = sum(joint.sure for joint in joints)
     whole = f"A framework of {kept:,} of the {points} is in a sure order" if kept else "There is no framework"
     each = (
