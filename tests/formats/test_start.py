@@ -43,3 +43,11 @@ def test_a_map_without_a_header():
 def test_refusals(content, phrase):
     with pytest.raises(pointplace.InputError, match=phrase):
         start(content)
+
+
+@pytest.mark.parametrize("gap", ["\t", " ", "   "])
+@pytest.mark.parametrize("codes", [("B", "B", "B"), ("", "B", ""), ("b i c2", "", "U S12")])
+def test_mapcharts_codes_for_the_type_are_passed_over(gap, codes, tmp_path):
+    loci = [gap.join([*locus, *code.split()]) for locus, code in zip(["A0", "B2", "C5"], codes, strict=True)]
+    (tmp_path / "map.mct").write_text("\n".join(["; a map", "group 1", *loci, ""]))
+    assert read_start(tmp_path / "map.mct") == {"A": 0, "B": 2, "C": 5}

@@ -77,7 +77,7 @@ class Delivery:
     def _draw(self, findings: Findings, context: typer.Context, limits: dict[str, Any]) -> None:
         if self.outputs.plot or self.outputs.report:
             file = context.params["file"]
-            with status_line("Drawing"):
+            with status_line("Plotting"):
                 sketched = findings.sketched(**limits)
                 title = "standard input" if file == "-" else PurePath(file).name
                 self.outputs.write_pictures(sketched, title, _record(context))

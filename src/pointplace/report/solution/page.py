@@ -193,10 +193,9 @@ def _fit(findings: Findings) -> list[str]:
         "Red pairs are further apart on the map than measured, blue ones nearer, and grey ones unmeasured. "
         "A stripe is a point that fits badly; a patch is a region that is not a line."
     )
-    distance = "distance" if of_a_solve else "modelled distance"
     in_sight = _ROWS_IN_SIGHT if of_a_solve else 0
     return [
-        page.paragraph(f"A typical {distance} is off by {account.percent(diagnostics.misfit)}."),
+        page.paragraph(f"A typical distance is off by {account.percent(diagnostics.misfit)}."),
         _panel(dots, (6.5, 4.5), panels.draw_fit, findings),
         _panel(cells, (7.5, 6.2), panels.draw_residuals, findings),
         _folded("The largest weighted residuals", tables.residual_table(diagnostics), in_sight),

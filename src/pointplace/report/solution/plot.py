@@ -92,16 +92,24 @@ def _of_a_solve(findings: Findings) -> Figure:
         (panels.draw_support, findings.support),
         (panels.draw_intervals, findings.bootstrap),
     )
+    against = findings.comparisons[-1:]
     middle = [draw for draw, wanted in shown if wanted]
     sentences = account.verdict(solution)[0], sureness.headline(findings), " ".join(rivals.summary(findings))
     heading, warnings = _wrapped(*sentences, drawing.caption), _warnings(findings)
-    heights = [drawing.height + _height(heading) + 0.15, *[2.6] * len(middle), 3.1 + _height(warnings)]
+    heights = [
+        drawing.height + _height(heading) + 0.15,
+        *[2.6] * len(middle),
+        *[4.5] * len(against),
+        3.1 + _height(warnings),
+    ]
     figure = new_figure(_WIDTH, sum(heights))
     top, *rows, bottom = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     top.suptitle(heading, x=0.01, ha="left", fontsize=9)
     drawing.draw(top)
-    for draw, row in zip(middle, rows, strict=True):
+    for draw, row in zip(middle, rows, strict=False):
         draw(row.subplots(), findings)
+    for other, moved in against:
+        panels.draw_against(rows[-1], findings, other, moved)
     fit, residuals, history = bottom.subplots(1, 3)
     panels.draw_fit(fit, findings)
     panels.draw_residuals(residuals, findings, most_names=14)

@@ -49,7 +49,7 @@ def map_table(findings: Findings) -> Table:
         columns["data"] = dict.fromkeys(findings.doubtful, "doubtful")
     if copies:
         columns["framework"] = dict.fromkeys(copies.framework, "yes")
-        columns["joint"] = {joint.left: "sure" for joint in copies.joints if joint.sure}
+        columns["next joint"] = {joint.left: "sure" for joint in copies.joints if joint.sure}
     if findings.rivals:
         columns["by cost"] = {joint.left: VERDICTS[joint.verdict] for joint in findings.rivals}
     if copies:
@@ -63,7 +63,7 @@ def map_table(findings: Findings) -> Table:
         columns["bin"] = {label: str(number) for number, own in enumerate(bins.groups, 1) for label in own}
     if findings.support is not None:
         columns["support"] = {joint.left: _deciding(joint) for joint in findings.support}
-    return _by_columns(solution.order, columns, ("framework", "joint", "by cost", "data"))
+    return _by_columns(solution.order, columns, ("framework", "next joint", "by cost", "data"))
 
 
 def group_table(findings: Findings) -> Table:
