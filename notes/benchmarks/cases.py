@@ -32,11 +32,13 @@ class Case:
     options: dict[str, Any] = field(default_factory=dict)
     power: float = 1.0
     known: float | None = None
+    weight_power: int = 1
 
     def __str__(self) -> str:
         words = [Path(self.source).name.partition(".")[0]]
         words += [f"{key} {value}" for key, value in self.options.items()]
         words += [f"power {self.power:g}"] * (self.power != 1)
+        words += [f"weights to the power {self.weight_power}"] * (self.weight_power != 1)
         return ", ".join(words + [f"{self.points} points, seed {self.seed}"] * bool(self.points))
 
     def subset(self, points: int = 0, seed: int = FIRST_SEED, **options: int) -> "Case":
@@ -59,7 +61,9 @@ class Case:
         rows = rng.permutation(np.flatnonzero((a >= 0) & (b >= 0)))
         labels = tuple(whole.labels[point] for point in kept)
         ends = np.minimum(a, b)[rows], np.maximum(a, b)[rows]
-        return pointplace.Problem(labels, *ends, whole.distance[rows], whole.weight[rows])
+        return pointplace.Problem(
+            labels, *ends, whole.distance[rows], whole.weight[rows] ** self.weight_power
+        )
 
 
 def data_folder() -> Path:

@@ -87,7 +87,7 @@ class Bench:
     time_limit: float | None = None
     most_seeds: int | None = None
     beside: str | None = None
-    """A commit that makes each of the row's plain solves too."""
+    """A commit that makes each of the row's solves too."""
     certify: bool = False
     cuts: dict[str, float] = field(default_factory=dict)
     """The options that made the row do less than its method says."""
@@ -111,23 +111,22 @@ class Bench:
         limits = {"time_limit": self.limit(seconds), "threads": 1}
         ours = self.solves.answer(None, False, case, solver, **limits | settings)
         if self.beside and not settings:
-            theirs = self.solves.answer(self.beside, False, case, solver, **limits)
-            if not ours["stop_reason"] == theirs["stop_reason"] == "time_limit":
-                pair = {key: [ours[key], theirs[key]] for key in ("seconds", "nodes", "cost", "status")}
-                self.pairs.append({"problem": str(case), "solver": solver} | pair)
+            self._pair(case, solver, ours, self.solves.answer(self.beside, False, case, solver, **limits))
         return ours
 
-    def alone(
-        self,
-        case: Case,
-        solver: str = "auto",
-        seconds: float = 60,
-        commit: str | None = None,
-        **settings: Any,
-    ) -> Answer:
+    def alone(self, case: Case, solver: str = "auto", seconds: float = 60, **settings: Any) -> Answer:
         """On two threads unless told, in a new process, whose peak memory is then that of this solve."""
-        limits = {"time_limit": self.limit(seconds), "threads": 2}
-        return self.solves.answer(commit, True, case, solver, **limits | settings)
+        settings = {"time_limit": self.limit(seconds), "threads": 2} | settings
+        ours = self.solves.answer(None, True, case, solver, **settings)
+        if self.beside:
+            self._pair(case, solver, ours, self.solves.answer(self.beside, True, case, solver, **settings))
+        return ours
+
+    def _pair(self, case: Case, solver: str, ours: Answer, theirs: Answer) -> None:
+        """Two runs that both met the time limit say nothing about speed."""
+        if not ours["stop_reason"] == theirs["stop_reason"] == "time_limit":
+            pair = {key: [ours[key], theirs[key]] for key in ("seconds", "nodes", "cost", "status")}
+            self.pairs.append({"problem": str(case), "solver": solver} | pair)
 
 
 def check_bound(where: str, lower_bound: float, cost: float, tolerance: float = SAME_COST) -> None:

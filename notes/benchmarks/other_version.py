@@ -16,7 +16,7 @@ from cases import Case
 
 from pointplace import InputError
 
-RELEASE = "41b2754"
+RELEASE = "053323e"
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 

@@ -6,6 +6,7 @@ from statistics import geometric_mean
 from typing import Any
 
 from frame import Row
+from other_version import RELEASE
 
 from pointplace import InputError
 from pointplace.formats.output import write_whole
@@ -18,8 +19,8 @@ Result = dict[str, Any]
 _INTRODUCTION = """# Benchmarks
 
 Seconds leave out imports and compilation, and GB is the peak of the whole process. Real data is shuffled
-first, and tuning used other seeds. A solve under 0.2 s counts by the best of three. The last column says
-[where and when](#commits-and-hardware) a row was measured.
+first, and tuning used other seeds. A solve under 0.2 s counts by the best of three. Proofs of up to 150
+synthetic or 83 real points use one thread, and the large problems two, unless a row says otherwise.
 """
 _COMMANDS = f"""## Measuring
 
@@ -30,8 +31,8 @@ that they name.
 
 | Option | Effect |
 |---|---|
-| `--show` | Prints each row's target, method, command and raw results |
-| `--beside COMMIT` | Repeats each one-thread solve with that version, in turns |
+| `--show` | Prints each row's method, target, command, commit and raw results |
+| `--beside COMMIT` | Repeats each solve with that version, in turns |
 | `--certify` | Writes and checks a certificate of each large problem |
 | `--time-limit S`, `--seeds N` | Cut a row short; its result says so |
 | `--quick` | Tries a small size, and stores nothing |
@@ -53,26 +54,24 @@ def stored(folder: Path) -> dict[str, Result]:
 
 
 def page(sections: dict[str, list[Row]], results: dict[str, Result]) -> str:
-    parts, occasions = [_INTRODUCTION], []
+    parts, names = [_INTRODUCTION], [row.name for rows in sections.values() for row in rows]
     for heading, rows in sections.items():
-        lines = []
-        for row in rows:
-            if (result := results.get(row.name)) and (row.shown or result["met"] is False):
-                if (occasion := _occasion(result)) not in occasions:
-                    occasions.append(occasion)
-                at = occasions.index(occasion) + 1
-                lines.append({"Row": f"`{row.name}`: {row.work}", "Result": reached(row, result), "At": at})
+        lines = [
+            {"Row": f"`{row.name}`: {row.work}", "Result": reached(result)}
+            for row in rows
+            if (result := results.get(row.name)) and (row.shown or result["met"] is False)
+        ]
         absent = ", ".join(f"`{row.name}`" for row in rows if row.name not in results)
         parts += filter(None, [f"## {heading}\n", table(lines), absent and f"Not measured: {absent}.\n"])
-    parts += _beside([row.name for rows in sections.values() for row in rows], results)
-    return "\n".join([*parts, _COMMANDS, "## Commits and hardware\n", *_hardware(occasions)])
+    machines = dict.fromkeys(_machine(results[name]) for name in names if name in results)
+    hardware = f"## Hardware\n\n{'; or '.join(machines)}.\n"
+    return "\n".join([*parts, *_beside(names, results), _COMMANDS, hardware])
 
 
-def reached(row: Row, result: Result) -> str:
+def reached(result: Result) -> str:
     cuts = {"time-limit": "limit cut to {:g} s", "seeds": "seeds cut to {:g}"}
     notes = [cuts[option].format(value) for option, value in _cuts(result).items()]
-    text = result["reached"][:1].upper() + result["reached"][1:] + f" ({', '.join(notes)})" * bool(notes)
-    return text + f". **Short of** {row.target}" * (result["met"] is False)
+    return result["reached"][:1].upper() + result["reached"][1:] + f" ({', '.join(notes)})" * bool(notes)
 
 
 def details(row: Row, result: Result | None) -> str:
@@ -82,8 +81,13 @@ def details(row: Row, result: Result | None) -> str:
     words = [COMMAND, row.name, *(f"--{option} {value:g}" for option, value in _cuts(result).items())]
     words += [f"--beside {result.get('beside')}"] * bool(result.get("pairs"))
     words += ["--certify"] * ("Certificate:" in result["reached"])
-    lines = [f"Command: {' '.join(words)}", f"At: {_occasion(result)[0]}", table(result["table"])]
-    return head + "\n".join([*lines, table(result.get("pairs", [])) + reached(row, result), ""])
+    lines = [
+        f"Command: {' '.join(words)}",
+        f"Commit: {result.get('commit', 'unknown')}, {result.get('date', 'undated')}",
+        f"Target met: {_cell(result['met'])}",
+        table(result["table"]),
+    ]
+    return head + "\n".join([*lines, table(result.get("pairs", [])) + reached(result), ""])
 
 
 def table(lines: list[dict[str, Any]]) -> str:
@@ -98,13 +102,19 @@ def table(lines: list[dict[str, Any]]) -> str:
 
 
 def _beside(names: list[str], results: dict[str, Result]) -> list[str]:
-    speeds: dict[str, list[str]] = {}
+    """The rows that were measured in turns with the last release."""
+    speeds = []
     for name in names:
-        if pairs := results.get(name, {}).get("pairs"):
-            speed = geometric_mean(theirs / ours for ours, theirs in (pair["seconds"] for pair in pairs))
-            speeds.setdefault(results[name]["beside"], []).append(f"`{name}` {speed:.2f}")
-    lines = [f"Its seconds over ours, as a geometric mean: {', '.join(own)}.\n" for own in speeds.values()]
-    return [f"## Beside `{commit}`\n\n{line}" for commit, line in zip(speeds, lines, strict=True)]
+        if (result := results.get(name, {})).get("beside") == RELEASE:
+            speed = geometric_mean(
+                theirs / ours for ours, theirs in (pair["seconds"] for pair in result["pairs"])
+            )
+            speeds.append(f"`{name}` {speed:.2f}")
+    if not speeds:
+        return []
+    return [
+        f"## Beside the last release\n\nIts seconds over ours, as a geometric mean: {', '.join(speeds)}.\n"
+    ]
 
 
 def _cuts(result: Result) -> dict[str, float]:
@@ -112,7 +122,7 @@ def _cuts(result: Result) -> dict[str, float]:
     return result.get("cuts", {"time-limit": limit} if limit else {})
 
 
-def _occasion(result: Result) -> tuple[str, str]:
+def _machine(result: Result) -> str:
     machine = result["machine"]
     words = [
         machine["processor"],
@@ -120,15 +130,7 @@ def _occasion(result: Result) -> tuple[str, str]:
         machine.get("memory"),
     ]
     words += [f"{name} {machine[name]}" for name in ("python", "numpy", "scipy", "numba") if name in machine]
-    when = f"`{result.get('commit', 'unknown')}`, {result.get('date', 'undated')}"
-    return when, ", ".join(filter(None, words))
-
-
-def _hardware(occasions: list[tuple[str, str]]) -> list[str]:
-    machines: dict[str, list[str]] = {}
-    for number, (when, machine) in enumerate(occasions, 1):
-        machines.setdefault(machine, []).append(f"{number}: {when}")
-    return [f"{'; '.join(times)}. On {machine}.\n" for machine, times in machines.items()]
+    return ", ".join(filter(None, words))
 
 
 def _cell(value: Any) -> str:

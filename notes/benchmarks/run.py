@@ -75,7 +75,7 @@ def parse(rows: dict[str, Row]) -> argparse.Namespace:
     parser.add_argument("--quick", action="store_true", help="try a small size, and write nothing")
     parser.add_argument("--time-limit", type=float, metavar="S", help="the most seconds for any one solve")
     parser.add_argument("--seeds", type=int, metavar="N", help="the most seeds for any one row")
-    parser.add_argument("--beside", metavar="COMMIT", help="repeat each one-thread solve with that version")
+    parser.add_argument("--beside", metavar="COMMIT", help="repeat each solve with that version")
     parser.add_argument("--certify", action="store_true", help="certify and check the large problems")
     options = parser.parse_args()
     for name in options.rows:

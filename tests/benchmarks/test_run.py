@@ -86,10 +86,11 @@ def test_a_row_is_stored_with_its_commit_and_a_bound_above_a_known_cost_is_not(c
     assert "is above the cost" in capsys.readouterr().err
     assert [path.name for path in tmp_path.glob("results/*")] == ["sound.json"]
     text = (tmp_path / "benchmarks.md").read_text(encoding="utf-8")
-    assert "| `sound`: work | One proof (limit cut to 7 s) | 1 |" in text
-    assert "Not measured: `wrong`." in text and "1: `abc1234`, 20" in text
+    assert "| `sound`: work | One proof (limit cut to 7 s) |\n" in text
+    assert "Not measured: `wrong`." in text and "abc1234" not in text
     assert command("sound", "--show") == 0
-    assert "run.py sound --time-limit 7" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert "run.py sound --time-limit 7\nCommit: abc1234, 20" in shown and "Target met: yes" in shown
 
 
 def test_quick_writes_nothing(command, tmp_path):
@@ -100,7 +101,7 @@ def test_quick_writes_nothing(command, tmp_path):
 def test_a_stored_result_is_read_and_a_newer_one_refused(command, tmp_path):
     shutil.copytree(SAMPLES, tmp_path / "results")
     assert command("--page") == 0
-    assert "| A sample. **Short of** its target |" in (tmp_path / "benchmarks.md").read_text(encoding="utf-8")
+    assert "| A sample |" in (tmp_path / "benchmarks.md").read_text(encoding="utf-8")
     (tmp_path / "results/sound.json").write_text(json.dumps({"version": 2}))
     with pytest.raises(InputError, match="newer version"):
         command("--page")

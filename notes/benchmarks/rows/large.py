@@ -1,6 +1,7 @@
 """Whole chromosomes and other sets of 150 points and more. One run gives the gap at 60 s and at its end."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from cases import Case, known_case
@@ -25,8 +26,6 @@ def _measure(case_of: Callable[[], Case], goals: dict[int, float], memory: float
     found = bench.alone(case, seconds=max(goals), memory_limit=memory, watch=True, certify=bench.certify)
     early = f"gap {percent(_gap_at(found, _MINUTE))} at {_MINUTE} s; " * (found["seconds"] > 1.2 * _MINUTE)
     reached = f"{early}{ending(found)}, {figure(found['GB'])} GB"
-    if case.known and found["cost"] < case.known * (1 - 1e-8):
-        reached += f"; a new least cost, {found['cost']:.10g}"
     if bench.certify:
         verdict = "accepted" if found["accepted"] else f"gap {percent(found['checked gap'])} checked"
         reached += f". Certificate: {figure(found['MB'])} MB, {verdict} in {figure(found['check seconds'])} s"
@@ -37,13 +36,21 @@ def _measure(case_of: Callable[[], Case], goals: dict[int, float], memory: float
 
 
 def large_row(
-    name: str, work: str, source: str | Case, goals: dict[int, float], memory: int = 2, **part: int
+    name: str,
+    work: str,
+    source: str | Case,
+    goals: dict[int, float],
+    memory: int = 2,
+    weight_power: int = 1,
+    **part: int,
 ) -> Row:
     """`goals` has the gap to reach by each number of seconds."""
 
     def case_of() -> Case:
         if isinstance(source, Case):
             return source
+        if weight_power != 1:
+            return replace(known_case(source), weight_power=weight_power, known=None)
         return known_case(source).subset(**part) if part else known_case(source)
 
     target = " and ".join(f"{percent(gap) if gap else 'a proof'} in {s:,} s" for s, gap in goals.items())
@@ -65,6 +72,7 @@ ROWS = [
     large_row("usca312", "312 cities", "usca312", {600: 0.001}),
     large_row("barley", "593 markers", "barley", {60: 0.1}),
     large_row("barley-long", "the same", "barley", {1800: 0.01}, memory=4),
+    large_row("barley-steep", "the same, with each weight squared", "barley", {60: _PROOF}, weight_power=2),
     large_row("hic", "499 Hi-C bins", "hic", {60: 0.4}),
     large_row("hic-long", "the same", "hic", {1800: 0.1}, memory=4),
     large_row("hic-first", "its first 60 bins", "hic", {600: _PROOF}, first=60),

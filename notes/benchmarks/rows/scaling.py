@@ -1,11 +1,10 @@
-"""How the long proofs compare with the release and on two threads, and how time and memory grow."""
+"""The long proofs on one thread and on two, and how time and memory grow."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from cases import Case, known_case
 from frame import Answer, Bench, Outcome, Row, ending, figure, line_of, percent, proved, span
-from other_version import RELEASE
 
 _LONG_PROOFS = ("potato_lgI", "wood")
 _LIMIT = 600
@@ -18,17 +17,10 @@ def long_proofs(bench: Bench, **settings: object) -> list[tuple[Case, Answer]]:
     return [(case, bench.alone(case, seconds=_LIMIT, **settings)) for case in cases]
 
 
-def _beside_the_release(bench: Bench) -> Outcome:
-    table, phrases, met = [], [], True
-    for case, ours in long_proofs(bench, threads=1):
-        theirs = bench.alone(case, seconds=_LIMIT, commit=RELEASE, threads=1)
-        table += [line_of(case, ours) | {"version": "this"}, line_of(case, theirs) | {"version": RELEASE}]
-        phrases.append(
-            f"{ending(ours)} and {figure(ours['GB'])} GB, "
-            f"against {ending(theirs).removeprefix('proved in ')} and {figure(theirs['GB'])} GB"
-        )
-        met &= proved(ours) and theirs["seconds"] >= 3 * ours["seconds"] and theirs["GB"] >= 2 * ours["GB"]
-    return Outcome("; ".join(phrases), met, table)
+def _on_one_thread(bench: Bench) -> Outcome:
+    table = [line_of(case, found) for case, found in long_proofs(bench, threads=1)]
+    phrases = (f"{ending(line)}, {figure(line['GB'])} GB" for line in table)
+    return Outcome("; ".join(phrases), all(map(proved, table)), table)
 
 
 def _two_threads(bench: Bench) -> Outcome:
@@ -76,10 +68,10 @@ def _subsets(bench: Bench) -> Outcome:
 ROWS = [
     Row(
         "long-proofs",
-        f"potato (143) and wood (136), one thread, against `{RELEASE}`",
-        "3 times faster in half the memory",
-        "Each version proves each set in a new process.",
-        _beside_the_release,
+        "potato (143) and wood (136), one thread",
+        "a proof of each",
+        "`auto` proves each set in a new process.",
+        _on_one_thread,
         ("data",),
     ),
     Row(

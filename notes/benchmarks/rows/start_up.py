@@ -8,7 +8,7 @@ from statistics import median
 from time import perf_counter
 
 from frame import Bench, Outcome, Row, figure
-from other_version import RELEASE, environment_of
+from other_version import environment_of
 
 _MOST_TIMES_SLOWER = 2
 _COUNT_COMPILATIONS = """
@@ -56,23 +56,23 @@ def _second_run(bench: Bench) -> Outcome:
 
 
 def _first_demo(bench: Bench) -> Outcome:
-    table = []
-    for commit in (None, RELEASE):
+    def seconds_of(commit: str | None) -> float:
         with tempfile.TemporaryDirectory() as cache:
             settings = environment_of(commit) | ({} if bench.quick else {"NUMBA_CACHE_DIR": cache})
-            seconds = _python("-m", "pointplace", "demo", **settings)[0]
-        table.append({"version": commit or "this", "seconds": seconds})
-    ours, theirs = (line["seconds"] for line in table)
-    reached = f"{figure(ours)} s, {figure(theirs / ours)} times faster than `{RELEASE}`"
-    return Outcome(reached, theirs >= 3 * ours, table)
+            return _python("-m", "pointplace", "demo", **settings)[0]
+
+    seconds = seconds_of(None)
+    if bench.beside:
+        bench.pairs.append({"problem": "demo", "seconds": [seconds, seconds_of(bench.beside)]})
+    return Outcome(f"{figure(seconds)} s", None, [{"seconds": seconds}])
 
 
 ROWS = [
     Row(
         "first-demo",
         "`pointplace demo`, compilation included",
-        "3 times",
-        "The whole process, from an empty folder for numba's cache. The two versions take turns.",
+        "",
+        "The whole process, from an empty folder for numba's cache.",
         _first_demo,
     ),
     Row(
