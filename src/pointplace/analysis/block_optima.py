@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pointplace.analysis.pieces import Piece
+from pointplace.analysis.pieces import PlacedPart
 from pointplace.backends.auto import bound_for
 from pointplace.base.arrays import Floats
 from pointplace.base.clock import now
@@ -23,7 +23,7 @@ _MOST_POINTS_ELIMINATED = 400
 class BlockOptima(Incumbent):
     """Collects the local minima within `margin` of the best. Each is known by its signs."""
 
-    def __init__(self, piece: Piece, margin: float, run: Run) -> None:
+    def __init__(self, piece: PlacedPart, margin: float, run: Run) -> None:
         super().__init__(piece.problem, run)
         self._piece, self._margin = piece, margin / piece.unit_of_cost
         self._found: dict[bytes, tuple[float, Floats]] = {}

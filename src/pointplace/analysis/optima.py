@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pointplace.analysis.block_optima import BlockOptima
-from pointplace.analysis.pieces import Piece, as_solved, pieces
+from pointplace.analysis.pieces import PlacedPart, as_solved, pieces
 from pointplace.analysis.sharing import Allowance, Tally
 from pointplace.base.errors import InputError
 from pointplace.engine.layout import lay_out
@@ -103,7 +103,7 @@ def all_optima(
     )
 
 
-def _pivots(blocks: Sequence[Piece]) -> dict[int, str]:
+def _pivots(blocks: Sequence[PlacedPart]) -> dict[int, str]:
     """The point that each block turns about. A component's largest stays, as does one of no length."""
     blocks_at: dict[str, list[int]] = {}
     for index, piece in enumerate(blocks):

@@ -15,7 +15,7 @@ from pointplace.numerics.rounding import negligible_cost
 
 
 @dataclass(frozen=True)
-class Piece:
+class PlacedPart:
     """A block or a component, merged and rescaled as a solver gets it, with a placement in those units."""
 
     block: Block
@@ -50,11 +50,11 @@ def in_map_order(problem: Problem, solution: Solution) -> tuple[Problem, Floats]
     return replace(solved, labels=solution.order, a=a, b=b), x[rank.argsort()]
 
 
-def pieces(problem: Problem, x: Floats, at_cut_vertices: bool) -> list[Piece]:
+def pieces(problem: Problem, x: Floats, at_cut_vertices: bool) -> list[PlacedPart]:
     """In the order that `model.blocks.join` needs."""
     parts = [(block, Part(block)) for block in split(merge_pairs(problem)[0], at_cut_vertices)]
     return [
-        Piece(
+        PlacedPart(
             block, part.problem, x[block.points] / part.unit_of_length, part.unit_of_length, part.unit_of_cost
         )
         for block, part in parts

@@ -37,7 +37,7 @@ _MOST_READS = 1e15
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _TrialMap:
     power: float
     balanced: bool
     x: Floats
@@ -134,9 +134,9 @@ class Contacts:
         counts = Counts(n, keys // n, keys % n, np.bincount(pair, each, len(keys)) / times, None)
         return replace(counts, reads=counts.value if (each == each.round()).all() else _reads_behind(counts))
 
-    def _trials(self, powers: list[float], run: Run) -> list[_Trial]:
+    def _trials(self, powers: list[float], run: Run) -> list[_TrialMap]:
         """Those that finish before the run stops, and the first in any case."""
-        trials: list[_Trial] = []
+        trials: list[_TrialMap] = []
         for power, balanced in product(powers, (True, False)):
             if trials and run.should_stop():
                 break
@@ -145,7 +145,7 @@ class Contacts:
             except InputError:  # The power takes these counts out of range.
                 continue
             if not (trials and run.should_stop()):
-                trials.append(_Trial(power, balanced, x, self._spread(x)))
+                trials.append(_TrialMap(power, balanced, x, self._spread(x)))
         if not trials:
             raise InputError(f"power {min(powers):g} takes the contacts out of range. Give a lower --power.")
         return trials
@@ -161,7 +161,7 @@ class Contacts:
         columns = counts.a, counts.b, repeatable(distance), repeatable(weight)
         return Problem(self.given.labels, *columns, origin=Origin(kind=self.name))
 
-    def _settings(self, trial: _Trial) -> dict[str, object]:
+    def _settings(self, trial: _TrialMap) -> dict[str, object]:
         scale = short(longest_group(self.given, trial.x) / MAP_LENGTH)
         return {"power": trial.power, "balanced": trial.balanced, "scale": scale}
 

@@ -28,7 +28,7 @@ _allocate = object.__new__
 
 
 @dataclass(slots=True)
-class _Tally:
+class _BoundTally:
     calls: int = 0
     survivors: int = 0
     seconds: float = 0.0
@@ -51,7 +51,7 @@ class Cascade:
         self._tree, self._incumbent, self._run = tree, incumbent, run
         self._bounds = [stage.build(tree.problem, run) for stage in stages]
         self._depths = [stage.depths for stage in stages]
-        self._tallies: list[dict[int, _Tally]] = [defaultdict(_Tally) for _ in stages]
+        self._tallies: list[dict[int, _BoundTally]] = [defaultdict(_BoundTally) for _ in stages]
         self._first_tally, self._count, self._child = self._tallies[0], len(stages), tree.child
         # Another tree's nodes may mean the same to a bound, but its moves need not.
         own_moves = name_of(tree) in getattr(self._bounds[0], "trees", [name_of(tree)])

@@ -12,7 +12,7 @@ from pointplace.analysis.order.reversal_cases import CaseProof, Crossed, Tied
 from pointplace.analysis.order.rival_moves import Explorer
 from pointplace.analysis.order.rival_search import RivalSearch
 from pointplace.analysis.order.rivals import BYTES_A_PAIR, Rivals
-from pointplace.analysis.pieces import Piece
+from pointplace.analysis.pieces import PlacedPart
 from pointplace.analysis.sharing import Allowance, Job
 from pointplace.backends.auto import bound_for
 from pointplace.base.arrays import Bools
@@ -46,7 +46,9 @@ class Joint:
 class Component:
     """Its points are numbered in the map's order. `alone` says that no other wants the threads."""
 
-    def __init__(self, piece: Piece, solution: Solution, threshold: float, allowance: Allowance, alone: bool):
+    def __init__(
+        self, piece: PlacedPart, solution: Solution, threshold: float, allowance: Allowance, alone: bool
+    ):
         self.piece, self._allowance, problem = piece, allowance, piece.problem
         run, early = allowance.run(alone=alone), allowance.run(overtime=_SECONDS_OF_OVERTIME, alone=True)
         self._line = line = Line(piece, solution, early)

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pointplace.analysis.pieces import Piece
+from pointplace.analysis.pieces import PlacedPart
 from pointplace.base.arrays import Floats
 from pointplace.model.run import Run
 from pointplace.model.solution import Solution
@@ -20,7 +20,7 @@ _LONGEST_SLIDE = 5
 class Line:
     """One component, with the solution's cost on it and its order, from `first` to `last`."""
 
-    def __init__(self, piece: Piece, solution: Solution, run: Run) -> None:
+    def __init__(self, piece: PlacedPart, solution: Solution, run: Run) -> None:
         self.problem = problem = piece.problem
         index = {label: point for point, label in enumerate(problem.labels)}
         labels = next(own for own in solution.components if own[0] in index)

@@ -14,7 +14,7 @@ _RELATIVE_ROUNDING = 1e-9
 _RELATIVE_CLAIM = 1e-7
 
 
-class Claim(Protocol):
+class Reported(Protocol):
     """What the rule reads of a Solution, or of a stored row."""
 
     @property
@@ -47,7 +47,7 @@ class Fault:
 
 
 def disagreements(
-    claims: Sequence[Claim], problem: Problem, rule: Callable[[Problem, Floats], bool] = fits_exactly
+    claims: Sequence[Reported], problem: Problem, rule: Callable[[Problem, Floats], bool] = fits_exactly
 ) -> list[Fault]:
     """The contradictions among the answers to one problem. `rule` says whether a placement is an exact fit.
 
@@ -66,13 +66,13 @@ def disagreements(
     return faults
 
 
-def is_exact(claim: Claim, problem: Problem) -> bool:
+def is_exact(claim: Reported, problem: Problem) -> bool:
     """Whether its cost is rounding alone, so that no other cost is better."""
     x = _placement(claim, problem)
     return x is not None and fits_but_for_rounding(problem, x)
 
 
-def _placement(claim: Claim, problem: Problem) -> Floats | None:
+def _placement(claim: Reported, problem: Problem) -> Floats | None:
     positions = getattr(claim, "positions", None)
     return np.array([positions[label] for label in problem.labels]) if positions else None
 
@@ -87,7 +87,9 @@ def refuted_under(value: float, negligible: float) -> float:
     return value / (1 + _RELATIVE_ROUNDING) if value > negligible else 0.0
 
 
-def _faults(claim: Claim, exact: bool, best: Claim, problem: Problem, negligible: float) -> Iterator[Fault]:
+def _faults(
+    claim: Reported, exact: bool, best: Reported, problem: Problem, negligible: float
+) -> Iterator[Fault]:
     """What contradicts any placement contradicts the cheapest, so each claim is held against that alone."""
     name, both = claim.solver, tuple(dict.fromkeys([claim.solver, best.solver]))
     proved = claim.status == best.status == "optimal"

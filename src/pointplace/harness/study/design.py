@@ -24,7 +24,7 @@ _QUICK_COUNT = 2
 
 
 @dataclass(frozen=True)
-class Group:
+class InstanceTable:
     """One [[instances]] table: each of its solvers runs on each of its instances."""
 
     name: str
@@ -39,7 +39,7 @@ class Group:
 @dataclass(frozen=True)
 class Study:
     title: str
-    groups: tuple[Group, ...]
+    groups: tuple[InstanceTable, ...]
     inputs: tuple[Path, ...]
     """The files that it read, which no output may replace."""
 
@@ -54,7 +54,7 @@ def load_study(path: Path, catalog: Catalog, quick: bool = False) -> Study:
     tables = top.values.get("instances")
     if not (tables and type(tables) is list and all(type(table) is dict for table in tables)):
         raise top.error("instances", "give at least one [[instances]] table, with a family or with files.")
-    groups: dict[str, Group] = {}
+    groups: dict[str, InstanceTable] = {}
     inputs = [path]
     for number, table in enumerate(tables, 1):
         section = Section(top.file, f"instances[{number}]", table).inheriting(top, _SHARED)
@@ -112,7 +112,7 @@ def _quick_size(section: Section, for_all: Section) -> Section | None:
     return small
 
 
-def _group(name: str, section: Section, catalog: Catalog, folder: Path, inputs: list[Path]) -> Group:
+def _group(name: str, section: Section, catalog: Catalog, folder: Path, inputs: list[Path]) -> InstanceTable:
     solvers = dict.fromkeys(solver for given in section.many("solvers", str) for solver in swept(given))
     with section.blaming("solvers"):
         for solver in solvers:
@@ -131,7 +131,9 @@ def _group(name: str, section: Section, catalog: Catalog, folder: Path, inputs: 
     else:
         instances = file_instances(section, seeds, folder, inputs)
     options = tuple(option for solver in section.many("solvers", str) for option in swept_options(solver))
-    return Group(name, tuple(solvers), Limits(**({"threads": 1} | given)), grace, tuple(instances), options)
+    return InstanceTable(
+        name, tuple(solvers), Limits(**({"threads": 1} | given)), grace, tuple(instances), options
+    )
 
 
 def _seeds(section: Section) -> list[int]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pointplace.base import spec
 from pointplace.base.version import full_version
-from pointplace.harness.study.design import Group, Study
+from pointplace.harness.study.design import InstanceTable, Study
 from pointplace.harness.study.instance import Instance
 from pointplace.harness.study.plugin_code import PluginCode
 from pointplace.harness.study.rows import Row
@@ -26,7 +26,7 @@ class Planned:
     """One solver on one instance. `spec` is `solver` with the optimum filled in; None if none is proved."""
 
     key: str
-    group: Group
+    group: InstanceTable
     instance: Instance
     solver: str
     spec: str | None
@@ -84,11 +84,11 @@ class Plan:
             run.key, problem, run.spec, limits, run.group.grace, instance.power, sources, self._code.folder
         )
 
-    def _all(self) -> Iterator[tuple[Group, Instance, str]]:
+    def _all(self) -> Iterator[tuple[InstanceTable, Instance, str]]:
         for group in self._study.groups:
             yield from ((group, instance, solver) for instance in group.instances for solver in group.solvers)
 
-    def _planned(self, group: Group, instance: Instance, solver: str, filled: str | None) -> Planned:
+    def _planned(self, group: InstanceTable, instance: Instance, solver: str, filled: str | None) -> Planned:
         """The key covers all that decides a run, and no name or place."""
         limits = astuple(replace(group.limits, seed=instance.seed))
         decisive = [instance.fingerprint, instance.power, spec.parse(filled or solver), limits, group.grace]

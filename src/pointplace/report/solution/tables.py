@@ -27,7 +27,7 @@ Columns = dict[str, Mapping[str, str]]
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     header: list[str]
     rows: list[list[str]]
     words: tuple[int, ...] = (0,)
@@ -38,7 +38,7 @@ class Table:
         return set(range(len(self.header))) - set(self.words)
 
 
-def map_table(findings: Findings) -> Table:
+def map_table(findings: Findings) -> ShownTable:
     """A row for each point. What it says of a joint is about this point and the next.
 
     The verdicts come before the figures behind them, so that a narrow window shows them.
@@ -66,7 +66,7 @@ def map_table(findings: Findings) -> Table:
     return _by_columns(solution.order, columns, ("framework", "next joint", "by cost", "data"))
 
 
-def group_table(findings: Findings) -> Table:
+def group_table(findings: Findings) -> ShownTable:
     """A row for each component of two points or more."""
     solution, words, places = findings.solution, words_for(findings), _places(findings)
     x, framework, rows = solution.positions, set(findings.framework), []
@@ -80,14 +80,14 @@ def group_table(findings: Findings) -> Table:
             )
     header = [words.group, f"{words.point}s", *(["framework"] if findings.bootstrap else [])]
     header += [with_unit("length", solution), with_unit("largest gap", solution), "after"]
-    return Table(header, rows, (0, len(header) - 1))
+    return ShownTable(header, rows, (0, len(header) - 1))
 
 
-def doubtful_table(findings: Findings) -> Table:
+def doubtful_table(findings: Findings) -> ShownTable:
     return _by_columns(findings.doubtful, _where(findings) | {"why": findings.doubtful}, ("why",))
 
 
-def moved_table(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> Table:
+def moved_table(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> ShownTable:
     places = 0 if other.is_order else _decimals(other.positions.values(), _DIGITS_OF_A_MAP)
     columns = _where(findings) | {
         f"in the {other.name}": {move.label: f"{move.other_position:.{places}f}" for move in moved},
@@ -98,7 +98,7 @@ def moved_table(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> T
     return _by_columns([move.label for move in moved], columns, ("framework",))
 
 
-def loosest_table(findings: Findings) -> Table:
+def loosest_table(findings: Findings) -> ShownTable:
     """Of the points that can take three ranks or more, those whose ranks cover most of the map."""
     solution, bins, rows = findings.solution, findings.bins, []
     if bins:
@@ -113,33 +113,33 @@ def loosest_table(findings: Findings) -> Table:
             ]
             for label in widest[:_LISTED]
         ]
-    return Table(["point", "ranks", with_unit("position", solution), "ranks lie from", "to"], rows)
+    return ShownTable(["point", "ranks", with_unit("position", solution), "ranks lie from", "to"], rows)
 
 
-def optima_table(findings: Findings) -> Table | None:
+def optima_table(findings: Findings) -> ShownTable | None:
     """The first few optima side by side, if there are several."""
     if not findings.optima or len(findings.optima.placements) < 2:
         return None
     shown = findings.optima.placements[:_PLACEMENTS_SIDE_BY_SIDE]
     places = _decimals(x for placement in shown for x in placement.values())
     rows = [[label, *(f"{own[label]:.{places}f}" for own in shown)] for label in findings.solution.order]
-    return Table(["point", *(f"#{number + 1}" for number in range(len(shown)))], rows)
+    return ShownTable(["point", *(f"#{number + 1}" for number in range(len(shown)))], rows)
 
 
-def residual_table(diagnostics: Diagnostics) -> Table:
+def residual_table(diagnostics: Diagnostics) -> ShownTable:
     rows = [
         [row.a, row.b, *(f"{value:.6g}" for value in (row.measured, row.fitted, row.weighted))]
         for row in diagnostics.residuals
     ]
-    return Table(["between", "and", "measured", "fitted", "weighted residual"], rows, (0, 1))
+    return ShownTable(["between", "and", "measured", "fitted", "weighted residual"], rows, (0, 1))
 
 
-def share_table(diagnostics: Diagnostics) -> Table:
+def share_table(diagnostics: Diagnostics) -> ShownTable:
     largest = list(diagnostics.point_shares.items())[:_LISTED]
-    return Table(["point", "share of the cost"], [[label, f"{share:.1%}"] for label, share in largest])
+    return ShownTable(["point", "share of the cost"], [[label, f"{share:.1%}"] for label, share in largest])
 
 
-def bound_table(solution: Solution) -> Table:
+def bound_table(solution: Solution) -> ShownTable:
     """Each bound's work at each depth, and then in all."""
     rows = []
     for bound in dict.fromkeys(stat.bound for stat in solution.bound_stats):
@@ -148,21 +148,23 @@ def bound_table(solution: Solution) -> Table:
         rows += [
             [bound, depth, f"{calls:,}", f"{prunes:,}", f"{time:.4f}"] for depth, calls, prunes, time in own
         ]
-    return Table(["bound", "depth", "calls", "prunes", "seconds"], rows)
+    return ShownTable(["bound", "depth", "calls", "prunes", "seconds"], rows)
 
 
-def cut_table(solution: Solution) -> Table:
+def cut_table(solution: Solution) -> ShownTable:
     rows = [
         [stat.family, f"{stat.found:,}", f"{stat.active:,}", f"{stat.set_aside:,}", f"{stat.seconds:.4f}"]
         for stat in solution.cut_stats
     ]
-    return Table(["cuts", "found", "active", "set aside", "seconds"], rows)
+    return ShownTable(["cuts", "found", "active", "set aside", "seconds"], rows)
 
 
-def _by_columns(labels: Iterable[str], columns: Columns, words: Container[str]) -> Table:
+def _by_columns(labels: Iterable[str], columns: Columns, words: Container[str]) -> ShownTable:
     """A row for each label. The first column, and those named in `words`, hold no numbers."""
     rows = [[column.get(label, "") for column in columns.values()] for label in labels]
-    return Table(list(columns), rows, tuple(i for i, name in enumerate(columns) if not i or name in words))
+    return ShownTable(
+        list(columns), rows, tuple(i for i, name in enumerate(columns) if not i or name in words)
+    )
 
 
 def _where(findings: Findings) -> Columns:

@@ -10,7 +10,7 @@ from pointplace.base.errors import InputError
 from pointplace.base.text import counted
 from pointplace.formats.output import write_whole
 from pointplace.formats.output.tables import csv_text
-from pointplace.harness.study.design import Group
+from pointplace.harness.study.design import InstanceTable
 from pointplace.harness.study.results import Results
 from pointplace.harness.study.rows import Row
 from pointplace.harness.study.statistics import SHIFTS, split_by
@@ -82,7 +82,7 @@ def _opening(results: Results) -> list[str]:
     ]
 
 
-def _section(number: int, group: Group, records: Sequence[Row], pictures: dict[str, bytes]) -> str:
+def _section(number: int, group: InstanceTable, records: Sequence[Row], pictures: dict[str, bytes]) -> str:
     limits = group.limits
     blocks = [
         page.paragraph(
