@@ -23,7 +23,7 @@ INBRED = {"riself": "selfed", "risib": "sib-mated"}
 @dataclass(frozen=True)
 class Conventions:
     cross: str | None = None
-    map_function: str = "haldane"
+    map_function: str | None = None
     weights: str | None = None
     min_lod: float | None = None
     max_rf: float | None = None
@@ -52,7 +52,7 @@ class Conventions:
 
     def distance(self, fraction: Floats) -> Floats:
         """Adding 0 turns −0 into 0."""
-        return MAP_FUNCTIONS[self.map_function][1](np.minimum(fraction, LARGEST_FRACTION)) + 0.0
+        return MAP_FUNCTIONS[self.map_function or "haldane"][1](np.minimum(fraction, LARGEST_FRACTION)) + 0.0
 
     def weight(self, pairs: TwoPoint) -> Floats:
         if pairs.lod is None or self.weights == "unit":

@@ -1,12 +1,10 @@
 """Another cross like the one measured, simulated along its map. Its genotypes are not needed."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pointplace.assays.linkage.group import Draft, Group
-from pointplace.base.arrays import Floats
 from pointplace.instances.cross import called, gametes, haldane, two_point, undo_haldane
 from pointplace.model.run import Run
 
@@ -20,21 +18,14 @@ class Simulation:
 
     group: Group
     truth: Draft
-
-    @cached_property
-    def _typed(self) -> Floats:
-        """The share of the individuals that have a call at each marker: a pair has about their product."""
-        group = self.group
-        shares, typed = group.meioses / group.size_of_cross, np.ones(len(group.meioses))
-        for _ in range(10):
-            typed = np.sqrt(typed * shares.sum(axis=1) / (group.measured @ typed))
-        return np.minimum(typed, 1)
+    interference: float
 
     def draw(self, rng: np.random.Generator) -> tuple[Group, Draft]:
         """A copy of the group, with the draft that `map` would make of it."""
         size = min(max(round(self.group.size_of_cross), 2), _MOST_INDIVIDUALS)
-        alleles = gametes(self.truth.positions, size, rng)
-        fraction, both = two_point(called(alleles, undo_haldane(self.truth.offsets), 1 - self._typed, rng))
+        alleles = gametes(self.truth.positions, size, rng, self.interference)
+        missing = 1 - self.group.typed / np.sqrt(self.group.size_of_cross)
+        fraction, both = two_point(called(alleles, undo_haldane(self.truth.offsets), missing, rng))
         distance = haldane(np.minimum(np.nan_to_num(fraction, nan=0.5), 0.499))
         copy = Group(distance * self.group.measured, np.maximum(both, 0.1) * self.group.measured)
         return copy, copy.refined(self.truth, Run(seed=int(rng.integers(2**31))))

@@ -41,6 +41,8 @@ _MOST_FALL = 1.0
 """Over one gap, however wide: the pairs across it must still decide which way each side faces."""
 _FARTHEST = 8.0
 """A pair is left out once its weight has fallen by e to this power."""
+_NOISE_LEVELS = 2.5
+"""A distance under so many standard deviations becomes 0. From 4 on, the order suffers."""
 _TRUST_IN_THE_USUAL_OFFSET = 0.3
 """The weight of the usual offset, as a share of what binomial sampling of wrong calls would give it."""
 _OUTLIER = 4.0
@@ -65,8 +67,30 @@ class Group:
     """How many informative meioses the pair's fraction rests on."""
 
     @cached_property
+    def typed(self) -> Floats:
+        """For each marker a number, such that a pair's meioses are about the product of its markers'."""
+        near, typed = self._near, np.sqrt(self.meioses.max(axis=1))
+        for _ in range(10):
+            typed = np.sqrt(typed * (near * self.meioses).sum(axis=1) / (near @ typed))
+        return typed
+
+    @cached_property
     def size_of_cross(self) -> float:
-        return float(self.meioses.max())
+        """The individuals, those without calls included.
+
+        If a share m of the calls is missing, a pair has (1 − m)² of them. Its count then strays from the
+        product of its markers' with a variance of m² times the count, and that tells m.
+        """
+        counts = self.meioses[self._near]
+        strays = counts - np.outer(self.typed, self.typed)[self._near]
+        spare = len(counts) - 2 * len(self.typed)
+        missing = np.sqrt(np.sum(strays**2 / counts) / spare) if spare > 0 else 0
+        return float(max(counts.max(), counts.mean() / (1 - min(missing, 0.5)) ** 2))
+
+    @cached_property
+    def _near(self) -> Bools:
+        """The near pairs, and as many others as connect the group."""
+        return (self.measured & (self.distance < _NEAR)) | self._backbone
 
     @cached_property
     def measured(self) -> Bools:
@@ -86,14 +110,25 @@ class Group:
         """In turn, fit the offsets for the order of the map, and the order for the offsets."""
         for done in range(_ROUNDS):
             if done:
-                polisher = Polisher(self.problem(draft), run)
+                polisher = Polisher(_problem(self.corrected(draft.offsets), self.weights(draft)), run)
                 polisher.anneal(polisher.polish(draft.positions))
                 draft = Draft(polisher.positions, draft.offsets)
             draft = self._fitted_in_order(draft)
         return draft
 
     def problem(self, draft: Draft) -> Problem:
-        return _problem(self.corrected(draft.offsets), self.weights(draft))
+        """A distance within its noise of 0 says only that the markers are close, so it is shrunk toward 0.
+
+        The rule is Breiman's garrote, and one factor then restores the length of the map. The order comes out
+        as good as without it, and the proof far sooner, since such noise no longer pushes markers apart.
+        """
+        distance, weights = self.corrected(draft.offsets), self.weights(draft)
+        steady, growth = self._noise(draft)
+        at_zero = 1e4 * (steady + growth / self.size_of_cross) / np.maximum(self.meioses, 1)
+        shrunk = np.maximum(distance - _NOISE_LEVELS**2 * at_zero / np.maximum(distance, 1e-9), 0)
+        lever = weights * np.abs(np.subtract.outer(draft.positions, draft.positions))
+        before, after = np.sum(lever * distance), np.sum(lever * shrunk)
+        return _problem(shrunk * before / after if 2 * after > before else distance, weights)
 
     def corrected(self, offsets: Floats) -> Floats:
         return np.maximum(self.distance - np.add.outer(offsets, offsets), 0)
@@ -150,7 +185,7 @@ class Group:
         x, w, n = draft.positions, self.weights(draft), self.size_of_cross
         usual = float(np.median(draft.offsets))
         sampling = (100 * usual + 1e3 / n) / n  # The variance of a count of wrong calls, in cM².
-        pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 4)
+        pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 10)
         signed = w * np.sign(np.subtract.outer(x, x))
         for_positions = np.diag(w.sum(axis=1)) - w
         for_positions[0, 0] *= 2  # This holds the first marker at 0.
@@ -171,8 +206,7 @@ class Group:
         Far pairs that look linked by chance can make a folded map the cheaper one. So each distance is first
         raised to the length of its shortest chain of near pairs.
         """
-        links = (self.measured & (self.distance < _NEAR)) | self._backbone
-        distance = np.maximum(self.distance, shortest_path(np.where(links, self.distance + 1e-6, 0)))
+        distance = np.maximum(self.distance, shortest_path(np.where(self._near, self.distance + 1e-6, 0)))
         lod = self.meioses * lod_of_one(undo_haldane(np.minimum(distance, 150)))
         offsets = _offsets_from_triples(distance)
         corrected = np.maximum(distance - np.add.outer(offsets, offsets), 0)
@@ -187,8 +221,9 @@ class Group:
         """
         x, offsets = draft.positions.copy(), draft.offsets.copy()
         nearest = np.where(self.measured, self.corrected(offsets), np.inf).min(axis=1)
-        for marker in np.flatnonzero(nearest > _OUTLIER):
-            others = self.measured[marker] & (nearest <= max(_OUTLIER, nearest[marker] / 2))
+        far = _OUTLIER + np.median(offsets)
+        for marker in np.flatnonzero(nearest > far):
+            others = self.measured[marker] & (nearest <= max(far, nearest[marker] / 2))
             if others.sum() < _NEIGHBOURS:
                 continue
             places, seen = x[others], (self.distance[marker] - offsets)[others]
