@@ -76,10 +76,10 @@ def make_map(
 
 
 def _as_problem(source: Any, reading: dict[str, Any]) -> Problem:
-    from pointplace.formats.read import read
+    from pointplace.formats.read import read_for_map
 
     if not isinstance(source, Problem):
-        return read(source, **reading)
+        return read_for_map(source, **reading)
     if reading:
         raise InputError(f"make_map got a Problem, so it cannot apply {min(reading)}=. Give that to read.")
     return source

@@ -63,3 +63,8 @@ def haldane(fraction: Floats) -> Floats:
 
 def undo_haldane(distance: Floats) -> Floats:
     return np.asarray(-np.expm1(-distance / 50) / 2)
+
+
+def kosambi(fraction: Floats) -> Floats:
+    """The distance in cM, if a crossover makes another less likely the nearer it is."""
+    return np.asarray(50 * np.arctanh(2 * fraction))

@@ -7,13 +7,13 @@ import numpy as np
 
 from pointplace.assays.linkage.pairs import TwoPoint
 from pointplace.base.arrays import Floats
-from pointplace.instances.cross import haldane
+from pointplace.instances.cross import haldane, kosambi
 from pointplace.model.measurements import Columns
 
 LARGEST_FRACTION = 0.499999
 MAP_FUNCTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "haldane": ("Haldane cM", haldane),
-    "kosambi": ("Kosambi cM", lambda r: 50 * np.arctanh(2 * r)),
+    "kosambi": ("Kosambi cM", kosambi),
     "none": ("no map function", lambda r: r),
 }
 WEIGHTS = {"lod2": ("LOD² weights", 2), "lod": ("LOD weights", 1), "unit": ("unit weights", 0)}
@@ -50,10 +50,6 @@ class Conventions:
         fraction = share / (2 - 2 * share if self.cross == "riself" else 4 - 6 * share)
         return replace(pairs, fraction=np.where(pairs.fraction > 0.5, pairs.fraction, fraction))
 
-    def distance(self, fraction: Floats) -> Floats:
-        """Adding 0 turns −0 into 0."""
-        return MAP_FUNCTIONS[self.map_function or "haldane"][1](np.minimum(fraction, LARGEST_FRACTION)) + 0.0
-
     def weight(self, pairs: TwoPoint) -> Floats:
         if pairs.lod is None or self.weights == "unit":
             return np.ones(len(pairs.a))
@@ -63,7 +59,8 @@ class Conventions:
     def columns(self, given: TwoPoint) -> Columns:
         """Each fraction through the map function. Pairs between the user's groups are left out."""
         pairs = self.of_one_meiosis(given)
-        distance = self.distance(pairs.fraction)
+        _, map_function = MAP_FUNCTIONS[self.map_function or "haldane"]
+        distance = map_function(np.minimum(pairs.fraction, LARGEST_FRACTION)) + 0.0  # This turns −0 into 0.
         if self.grouped:
             group = pairs.groups(self.min_lod, self.max_rf)
             distance[group[pairs.a] != group[pairs.b]] = np.nan

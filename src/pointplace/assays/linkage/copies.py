@@ -1,6 +1,6 @@
 """Another cross like the one measured, simulated along its map. Its genotypes are not needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,5 +27,6 @@ class Simulation:
         missing = 1 - self.group.typed / np.sqrt(self.group.size_of_cross)
         fraction, both = two_point(called(alleles, undo_haldane(self.truth.offsets), missing, rng))
         distance = haldane(np.minimum(np.nan_to_num(fraction, nan=0.5), 0.499))
-        copy = Group(distance * self.group.measured, np.maximum(both, 0.1) * self.group.measured)
+        measured = self.group.measured
+        copy = replace(self.group, distance=distance * measured, meioses=np.maximum(both, 0.1) * measured)
         return copy, copy.refined(self.truth, Run(seed=int(rng.integers(2**31))))

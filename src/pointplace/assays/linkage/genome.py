@@ -1,12 +1,18 @@
 """`map`'s model of a whole cross: its markers put into groups, each group modelled, and the account of it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
-from pointplace.assays.linkage.conventions import INBRED, MAP_FUNCTIONS, WEIGHTS, Conventions
+from pointplace.assays.linkage.conventions import (
+    INBRED,
+    LARGEST_FRACTION,
+    MAP_FUNCTIONS,
+    WEIGHTS,
+    Conventions,
+)
 from pointplace.assays.linkage.copies import Simulation
 from pointplace.assays.linkage.group import Draft, Group
 from pointplace.assays.linkage.pairs import USUAL_FRACTION, TwoPoint
@@ -14,7 +20,7 @@ from pointplace.assays.settings import is_finite, repeatable
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.errors import InputError
 from pointplace.base.text import counted
-from pointplace.instances.cross import haldane, lod_of_one, undo_haldane
+from pointplace.instances.cross import haldane, kosambi, lod_of_one, undo_haldane
 from pointplace.model.problem import Origin, Problem
 from pointplace.model.run import Run
 
@@ -22,6 +28,9 @@ _ASSUMED_MEIOSES = 100.0
 """For the weights, where no LODs tell the size of the cross."""
 _TELLING = 0.4
 """From this fraction on, a rounded LOD is too near 0 to tell how many meioses it rests on."""
+_KOSAMBIS_SHAPE = 2.6
+"""The interference of the gamma model that comes nearest to Kosambi's map function."""
+_MOST_WRONG_CALLS = 0.49
 _MANY_WRONG_CALLS = 0.05
 """A marker is doubtful from this rate on, if that is also three times the usual one."""
 _LONELY_END = 15.0
@@ -51,27 +60,34 @@ class Genome:
         self._meioses = meioses
 
     def draft(self, run: Run) -> Settings:
-        """The settings are a draft of the map, in Haldane cM, and each marker's rate of wrong calls."""
+        """The settings are the map function, a draft of the map in cM, and each marker's rate of wrong calls."""
+        drafts = {"haldane": [group.best_draft(run) for group in self._groups]}
+        function = self._conventions.map_function
+        if function in (None, "kosambi"):
+            starts = zip(self._with("kosambi"), drafts["haldane"], strict=True)
+            drafts["kosambi"] = [group.refined(draft, run) for group, draft in starts]
+        if function is None:
+            weights = list(map(Group.weights, self._with("kosambi"), drafts["kosambi"]))
+            function = min(
+                drafts, key=lambda name: sum(map(Group.misfit, self._with(name), drafts[name], weights))
+            )
         positions, wrong = np.zeros((2, len(self._labels)))
-        for markers, group in zip(self._members, self._groups, strict=True):
-            draft = group.best_draft(run)
+        for markers, draft in zip(self._members, drafts.get(function, drafts["haldane"]), strict=True):
             positions[markers] = (draft.positions - draft.positions.min()) / self._conventions.expansion
-            wrong[markers] = undo_haldane(draft.offsets)
+            wrong[markers] = np.minimum(undo_haldane(draft.offsets), _MOST_WRONG_CALLS)
         return {
+            "map_function": function,
             "draft": dict(zip(self._labels, positions.round(4).tolist(), strict=True)),
-            "wrong_calls": dict(zip(self._labels, np.minimum(wrong, 0.49).round(6).tolist(), strict=True)),
+            "wrong_calls": dict(zip(self._labels, wrong.round(6).tolist(), strict=True)),
         }
 
     def model(self, settings: Settings) -> Model:
-        positions, wrong = (
-            self._by_marker(settings, "draft", 1e6),
-            self._by_marker(settings, "wrong_calls", 0.49),
-        )
-        problem = self._problem(list(zip(self._groups, self._drafts(positions, wrong), strict=True)))
+        function, positions, wrong = self._checked(settings)
+        problem = self._problem(zip(self._with(function), self._drafts(positions, wrong), strict=True))
         pairs = self._pairs
         known = ~np.isnan(pairs.fraction) & (pairs.a != pairs.b)
         data = PairValues("recombination fraction", pairs.a[known], pairs.b[known], pairs.fraction[known])
-        steps = tuple(self._steps(problem, wrong))
+        steps = tuple(self._steps(problem, wrong, function))
         return Model("linkage", problem, settings, steps, data, self._doubtful(positions, wrong))
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
@@ -79,15 +95,37 @@ class Genome:
             raise InputError("Fractions alone do not tell the size of the cross. Give their LODs too.")
         if not self._groups:
             raise InputError("No two markers are linked.")
-        wrong = self._by_marker(model.settings, "wrong_calls", 0.49)
-        in_cm = positions * (1 if self._conventions.unit else 100)
-        simulations = list(map(Simulation, self._groups, self._drafts(in_cm, wrong)))
-        size = round(max(group.size_of_cross for group in self._groups))
+        function, _, wrong = self._checked(model.settings)
+        truths = self._drafts(100 * positions if function == "none" else positions, wrong)
+        # The crossovers of inbred lines come from several meioses, and so hardly interfere.
+        interferes = function == "kosambi" and self._conventions.expansion == 1
+        groups = self._with("kosambi" if interferes else "haldane")
+        shape = _KOSAMBIS_SHAPE if interferes else 1.0
+        simulations = [Simulation(group, truth, shape) for group, truth in zip(groups, truths, strict=True)]
+        size = round(max(group.size_of_cross for group in groups))
         return Resampler(
             "cross",
             f"{size:,} meioses were simulated along the map, with each marker's wrong and missing calls",
             lambda rng: self._problem([simulation.draw(rng) for simulation in simulations]),
         )
+
+    def _with(self, function: str) -> list[Group]:
+        """The groups with this map function. Plain fractions do not add up, so they are put in at the end."""
+        if function != "kosambi":
+            return self._groups
+        expansion = self._conventions.expansion
+
+        def from_haldane(distance: Floats) -> Floats:
+            return expansion * kosambi(np.minimum(undo_haldane(distance / expansion), LARGEST_FRACTION))
+
+        return [replace(group, map_function=from_haldane) for group in self._groups]
+
+    def _checked(self, settings: Settings) -> tuple[str, Floats, Floats]:
+        function = self._conventions.map_function or settings.get("map_function")
+        if not isinstance(function, str) or function not in MAP_FUNCTIONS:
+            raise InputError(f"The record of how `map` modelled the data has the map function {function!r}.")
+        positions = self._by_marker(settings, "draft", 1e6)
+        return function, positions, self._by_marker(settings, "wrong_calls", _MOST_WRONG_CALLS)
 
     def _square(self, markers: Ints, values: Floats, meioses: Floats) -> Floats:
         """The rows' values as a symmetric matrix. A pair that is listed more than once gets their mean."""
@@ -113,12 +151,14 @@ class Genome:
         expansion = self._conventions.expansion
         return [Draft(expansion * positions[markers], haldane(wrong[markers])) for markers in self._members]
 
-    def _problem(self, modelled: Sequence[tuple[Group, Draft]]) -> Problem:
+    def _problem(self, modelled: Iterable[tuple[Group, Draft]]) -> Problem:
         conventions, none = self._conventions, np.zeros(0, dtype=np.int64)
         columns = [(none, none, np.zeros(0), np.zeros(0))]
         for markers, (group, draft) in zip(self._members, modelled, strict=True):
             own = group.problem(draft)
-            distance = conventions.distance(undo_haldane(own.distance / conventions.expansion))
+            distance = own.distance / conventions.expansion
+            if conventions.map_function == "none":
+                distance = undo_haldane(distance)
             weight = own.weight
             if conventions.weights:
                 weight = self._square(markers, conventions.weight(self._pairs), self._meioses)[own.a, own.b]
@@ -128,7 +168,7 @@ class Genome:
         # A small distance is a difference of large ones, so its last digits differ between machines.
         return Problem(self._labels, a, b, distance.round(7), repeatable(weight), origin=origin)
 
-    def _steps(self, problem: Problem, wrong: Floats) -> Iterator[str]:
+    def _steps(self, problem: Problem, wrong: Floats, function: str) -> Iterator[str]:
         conventions, (min_lod, max_rf) = self._conventions, self._limits
         if self._switched.any():
             yield f"The alleles of {counted(int(self._switched.sum()), 'marker')} were switched back."
@@ -145,8 +185,11 @@ class Genome:
             )
         yield (
             f"Wrong calls, about {np.mean(wrong):.2%} of all, were estimated for each marker and taken out "
-            f"of its distances ({MAP_FUNCTIONS[conventions.map_function][0]})."
+            "of its distances."
         )
+        if conventions.map_function is None:
+            other = "Kosambi's" if function == "haldane" else "Haldane's"
+            yield f"Distances are in {MAP_FUNCTIONS[function][0]}, which add up better here than {other}."
         weights = "weights that fall steeply with distance"
         if conventions.weights:
             weights = f"{WEIGHTS[conventions.weights][0]}, as --weights asks"

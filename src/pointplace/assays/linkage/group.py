@@ -13,11 +13,12 @@ All three need a map. So a rough rule gives a first one, and `refined` improves 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from pointplace.base.arrays import Bools, Floats
@@ -45,6 +46,8 @@ _NOISE_LEVELS = 2.5
 """A distance under so many standard deviations becomes 0. From 4 on, the order suffers."""
 _TRUST_IN_THE_USUAL_OFFSET = 0.3
 """The weight of the usual offset, as a share of what binomial sampling of wrong calls would give it."""
+_LIKELY_OFFSET = 1.0
+"""In cM. The common offset is pulled toward 0 with this deviation, which matters only for a few markers."""
 _OUTLIER = 4.0
 """A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
 
@@ -65,6 +68,8 @@ class Group:
     """Haldane's, as measured."""
     meioses: Floats
     """How many informative meioses the pair's fraction rests on."""
+    map_function: Callable[[Floats], Floats] = np.asarray
+    """From Haldane's distances to those that are to add up along the map."""
 
     @cached_property
     def typed(self) -> Floats:
@@ -113,7 +118,7 @@ class Group:
                 polisher = Polisher(_problem(self.corrected(draft.offsets), self.weights(draft)), run)
                 polisher.anneal(polisher.polish(draft.positions))
                 draft = Draft(polisher.positions, draft.offsets)
-            draft = self._fitted_in_order(draft)
+            draft, _ = self._fitted_in_order(draft, self.weights(draft))
         return draft
 
     def problem(self, draft: Draft) -> Problem:
@@ -126,12 +131,12 @@ class Group:
         steady, growth = self._noise(draft)
         at_zero = 1e4 * (steady + growth / self.size_of_cross) / np.maximum(self.meioses, 1)
         shrunk = np.maximum(distance - _NOISE_LEVELS**2 * at_zero / np.maximum(distance, 1e-9), 0)
-        lever = weights * np.abs(np.subtract.outer(draft.positions, draft.positions))
-        before, after = np.sum(lever * distance), np.sum(lever * shrunk)
+        on_map = np.abs(np.subtract.outer(draft.positions, draft.positions))
+        before, after = np.sum(weights * on_map**2), np.sum(weights * on_map * shrunk)
         return _problem(shrunk * before / after if 2 * after > before else distance, weights)
 
     def corrected(self, offsets: Floats) -> Floats:
-        return np.maximum(self.distance - np.add.outer(offsets, offsets), 0)
+        return self.map_function(np.maximum(self.distance - np.add.outer(offsets, offsets), 0))
 
     def variances(self, draft: Draft) -> Floats:
         """Of each corrected distance, in cM², times the pair's meioses."""
@@ -176,13 +181,21 @@ class Group:
         missing = 1 - self.meioses / self.size_of_cross
         return wrong * (missing + wrong) + 1e-5, 4 * wrong + missing
 
-    def _fitted_in_order(self, draft: Draft) -> Draft:
-        """The positions and offsets that fit best together, if each pair keeps its direction.
+    def misfit(self, draft: Draft, weights: Floats) -> float:
+        """How badly the distances add up in the draft's order. Residuals count on the scale of Haldane's."""
+        haldanes = np.maximum(self.distance - np.add.outer(draft.offsets, draft.offsets), 0)
+        slope = self.map_function(haldanes + 1) - self.map_function(haldanes)
+        return self._fitted_in_order(draft, weights / np.maximum(slope, 0.5) ** 2)[1]
+
+    def _fitted_in_order(self, draft: Draft, w: Floats) -> tuple[Draft, float]:
+        """The positions and offsets that fit best together if each pair keeps its direction, and their cost.
 
         Nothing flanks an end marker, so the data cannot tell its offset from its gap. Each offset is
-        therefore drawn toward the usual one, the less the further it is from that already.
+        therefore pulled toward a common one, the less the further it is from the others already.
         """
-        x, w, n = draft.positions, self.weights(draft), self.size_of_cross
+        x, n = draft.positions, self.size_of_cross
+        both = np.add.outer(draft.offsets, draft.offsets)
+        distance = self.corrected(draft.offsets) + np.minimum(both, self.distance)
         usual = float(np.median(draft.offsets))
         sampling = (100 * usual + 1e3 / n) / n  # The variance of a count of wrong calls, in cM².
         pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 10)
@@ -191,14 +204,17 @@ class Group:
         for_positions[0, 0] *= 2  # This holds the first marker at 0.
         mixed = np.diag(signed.sum(axis=1)) + signed
         normal = np.block([[for_positions, mixed], [mixed.T, np.diag(w.sum(axis=1) + pull) + w]])
-        right = np.append(
-            (signed * self.distance).sum(axis=1), (w * self.distance).sum(axis=1) + pull * usual
-        )
-        scale = np.diag(normal) ** -0.5
-        fit = scale * solve(
-            scale[:, None] * normal * scale + 1e-13 * np.eye(len(scale)), scale * right, assume_a="pos"
-        )
-        return Draft(fit[: len(x)], np.maximum(fit[len(x) :], 0))
+        normal[np.diag_indices_from(normal)] *= 1 + 1e-12  # Rounding must not make it singular.
+        from_data = np.append((signed * distance).sum(axis=1), (w * distance).sum(axis=1))
+        from_common = np.append(np.zeros(len(x)), pull)
+        factor = cho_factor(normal, overwrite_a=True)
+        at_zero, change = cho_solve(factor, from_data), cho_solve(factor, from_common)
+        # The cost is a parabola in the common offset, which cannot be negative.
+        curvature = pull.sum() + _LIKELY_OFFSET**-2 - from_common @ change
+        common = max(0.0, from_common @ at_zero / curvature)
+        cost = np.sum(w * distance**2) / 2 - from_data @ at_zero - curvature * common**2
+        positions, offsets = np.split(at_zero + common * change, 2)
+        return Draft(positions, np.maximum(offsets, 0)), float(cost)
 
     def _first_draft(self, run: Run) -> Draft:
         """A map from all pairs, with weights of LOD⁴.

@@ -40,7 +40,9 @@ def linkage_reading(
             lambda k: f"{values.place(k)}: the LOD {lod[k]:g} is negative. Use 0 to leave the pair out.",
         )
     map_function = options.map_function or "haldane"
-    conventions = Conventions(options.cross, map_function, options.weights, options.min_lod, options.max_rf)
+    conventions = Conventions(
+        options.cross, options.map_function, options.weights, options.min_lod, options.max_rf
+    )
     given = TwoPoint(labels, a, b, fraction, lod)
     columns, pairs = conventions.columns(given), conventions.of_one_meiosis(given)
     problem = checked_problem(columns, values.place, Linkage(given, conventions).origin)
