@@ -60,7 +60,7 @@ class Genome:
         self._meioses = meioses
 
     def draft(self, run: Run) -> Settings:
-        """The settings are the map function, a draft of the map in cM, and each marker's rate of wrong calls."""
+        """The settings: the map function, a draft of the map in cM, and each marker's rate of wrong calls."""
         drafts = {"haldane": [group.best_draft(run) for group in self._groups]}
         function = self._conventions.map_function
         if function in (None, "kosambi"):

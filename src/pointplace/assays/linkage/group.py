@@ -33,7 +33,7 @@ _NEIGHBOURS = 10
 """So many of a marker's nearest give the first guess at its offset."""
 _ROUNDS = 2
 """Of `refined`. A third changes next to nothing."""
-_MEASURED_SHARE = 0.4
+_MEASURED_SHARE = 0.7
 """The distance that sets a pair's variance is this part measured, and the rest that on the map. The measured
 one alone favours pairs that are short by chance, which shrinks the map. The map's alone stretches it."""
 _FALL = 0.35
@@ -131,8 +131,9 @@ class Group:
         steady, growth = self._noise(draft)
         at_zero = 1e4 * (steady + growth / self.size_of_cross) / np.maximum(self.meioses, 1)
         shrunk = np.maximum(distance - _NOISE_LEVELS**2 * at_zero / np.maximum(distance, 1e-9), 0)
-        on_map = np.abs(np.subtract.outer(draft.positions, draft.positions))
-        before, after = np.sum(weights * on_map**2), np.sum(weights * on_map * shrunk)
+        signed = weights * np.sign(np.subtract.outer(draft.positions, draft.positions))
+        factor = cho_factor(_laplacian(weights), overwrite_a=True)
+        before, after = (cho_solve(factor, (signed * d).sum(axis=1)).std() for d in (distance, shrunk))
         return _problem(shrunk * before / after if 2 * after > before else distance, weights)
 
     def corrected(self, offsets: Floats) -> Floats:
@@ -200,11 +201,8 @@ class Group:
         sampling = (100 * usual + 1e3 / n) / n  # The variance of a count of wrong calls, in cM².
         pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 10)
         signed = w * np.sign(np.subtract.outer(x, x))
-        for_positions = np.diag(w.sum(axis=1)) - w
-        for_positions[0, 0] *= 2  # This holds the first marker at 0.
         mixed = np.diag(signed.sum(axis=1)) + signed
-        normal = np.block([[for_positions, mixed], [mixed.T, np.diag(w.sum(axis=1) + pull) + w]])
-        normal[np.diag_indices_from(normal)] *= 1 + 1e-12  # Rounding must not make it singular.
+        normal = np.block([[_laplacian(w), mixed], [mixed.T, np.diag(w.sum(axis=1) + pull) + w]])
         from_data = np.append((signed * distance).sum(axis=1), (w * distance).sum(axis=1))
         from_common = np.append(np.zeros(len(x)), pull)
         factor = cho_factor(normal, overwrite_a=True)
@@ -267,6 +265,13 @@ def _offsets_from_triples(distance: Floats) -> Floats:
     i = np.arange(len(distance))[:, None]
     offsets = np.maximum(np.quantile((distance[i, j] + distance[i, k] - distance[j, k]) / 2, 0.25, axis=1), 0)
     return np.asarray(np.minimum(offsets, 3 * np.median(offsets)))
+
+
+def _laplacian(weights: Floats) -> Floats:
+    """The normal equations of the positions, with the best-tied marker held at 0."""
+    degrees = weights.sum(axis=1) * (1 + 1e-13)  # Rounding must not make them singular.
+    degrees[np.argmax(degrees)] *= 2
+    return np.diag(degrees) - weights
 
 
 def _problem(distance: Floats, weights: Floats) -> Problem:
