@@ -230,12 +230,12 @@ def _panel(caption: str, size: tuple[float, float], draw: Callable[..., None], *
     return page.picture(figure, caption)
 
 
-def _rows(table: tables.Table) -> page.Html:
+def _rows(table: tables.ShownTable) -> page.Html:
     """A long table scrolls in a box."""
     return page.table(table.header, table.rows, table.numeric, scrolls=len(table.rows) > _ROWS_WITHOUT_A_BOX)
 
 
-def _folded(title: str, table: tables.Table, in_sight: int = _ROWS_IN_SIGHT) -> str:
+def _folded(title: str, table: tables.ShownTable, in_sight: int = _ROWS_IN_SIGHT) -> str:
     """A long table starts folded."""
     body = page.table(table.header, table.rows, table.numeric)
     return page.folded(title, body, start_open=len(table.rows) <= in_sight) if table.rows else ""

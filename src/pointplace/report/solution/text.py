@@ -111,7 +111,7 @@ def _print_list(title: str, items: list[str]) -> None:
     show("")
 
 
-def _print_table(title: str, table: tables.Table) -> None:
+def _print_table(title: str, table: tables.ShownTable) -> None:
     if title:
         show(title, "bold")
     rows = [[safe(cell) for cell in row] for row in (table.header, *table.rows)]
