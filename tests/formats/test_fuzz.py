@@ -33,7 +33,10 @@ OPTIONS = [
     *({"similarity": kind} for kind in ("percent", "fraction", "counts", "none")),
     *({"missing": value} for value in (0, -1, "x")),
     *({"fish": True}, {"symmetrize": True}, {"min_lod": 3}, {"max_rf": 0.2}),
-    *({"columns": text} for text in ("a=1,b=2,distance=3", "weight=4", "trace=1+5,locus=2,x=3,y=x")),
+    *(
+        {"columns": text}
+        for text in ("a=1,b=2,distance=3", "weight=4", "a=1+2,b=3+4", "trace=1+5,locus=2,x=3,y=x")
+    ),
 ]
 SAMPLES = [
     *FILES.values(),
@@ -105,7 +108,7 @@ def test_each_flag_that_is_suggested_at_all_is_tried():
     seen = set().union(*(follow_advice(content, {})[1] for content in [*SAMPLES, cut_letter]))
     assert (
         " ".join(sorted(seen))
-        == "columns decimal encoding format max_rf min_lod missing similarity symmetrize"
+        == "columns decimal encoding format max_rf min_lod missing second_spots similarity symmetrize"
     )
 
 

@@ -16,7 +16,7 @@ import pointplace
 from pointplace.assays.fish import Fish
 from pointplace.assays.traces import Traces
 from pointplace.formats.options import ReadOptions
-from pointplace.formats.readers.spots import gather_traces
+from pointplace.formats.readers.spots import gather_traces, parse_spots
 from pointplace.formats.tables.page import page_of
 from pointplace.formats.tables.sources import find_table
 
@@ -51,7 +51,7 @@ def _read_spots(path: Path) -> Traces:
     """What `pointplace.read` does before it reduces."""
     table = find_table(path, ReadOptions(), page_of).header.table("spots")
     table.check_rows()
-    return gather_traces(table)[0]
+    return gather_traces(*parse_spots(table))
 
 
 def _seconds(work: Callable[[], Any], repeats: int) -> float:

@@ -1,7 +1,7 @@
 """The roles that the names of a table's columns stand for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from unicodedata import normalize
 
@@ -42,6 +42,38 @@ _NAMES = {
     "file# regionofinterest# pos# position# stageposition# condition# animal# mouse#",
 }
 WEIGHT_ROLES = ("weight", "variance", "sd")
+GROUPS = ("chrom", "chr", "chromosome", "seqnames", "fid", "fam", "family", "familyid", "pop", "population")
+"""Stems of columns that may name only a group of points, as chrom1 and chrom2 do."""
+MEMBERS = (
+    *(
+        "start",
+        "chromstart",
+        "pos",
+        "position",
+        "bp",
+        "mid",
+        "midpoint",
+        "fragmentmid",
+        "coord",
+        "bin",
+        "end",
+    ),
+    *(
+        "iid",
+        "id",
+        "member",
+        "individual",
+        "ind",
+        "sample",
+        "name",
+        "label",
+        "snp",
+        "marker",
+        "locus",
+        "probe",
+    ),
+)
+"""Stems of columns that name a point within its group."""
 
 _ENDINGS = ("", "id", "index", "idx", "number", "num", "no", "nr", "name")
 _UNIT = re.compile(
@@ -67,6 +99,8 @@ def rank(role: str, name: str) -> int | None:
 def find_roles(header: Sequence[str]) -> dict[str, list[int]]:
     """For each role that the header names, the columns that name it best."""
     names = [plain_name(name) for name in header]
+    if "|a|b|c|d|" in f"|{'|'.join(names)}|":  # Where columns are simply lettered, d is no distance.
+        names[names.index("d")] = ""
     ranked: dict[str, dict[int, list[int]]] = {}
     for j, name in enumerate(names):
         for role, place in _ranks().get(name, {}).items():
@@ -77,7 +111,9 @@ def find_roles(header: Sequence[str]) -> dict[str, list[int]]:
     if {"trace", "x", "chrom"} <= set(found) and "start" in names and not {"locus", "chrom_start"} & {*found}:
         found |= {f"chrom_{end}": [names.index(end)] for end in ("start", "end") if end in names}
     if not {"a", "b"} <= set(found):
-        found |= _paired(names, {j for role in ("distance", *WEIGHT_ROLES) for j in found.get(role, ())})
+        taken = {j for role in ("distance", *WEIGHT_ROLES) for j in found.get(role, ())}
+        for _, j, k in paired_columns(names, taken)[:1]:
+            found |= {"a": [j], "b": [k]}
     return found
 
 
@@ -118,15 +154,18 @@ def _axes(names: list[str]) -> dict[str, list[int]]:
     return {axis: [where[triple[k]] for triple in triples] for k, axis in enumerate("xyz") if triples}
 
 
-def _paired(names: list[str], taken: set[int]) -> dict[str, list[int]]:
-    """The first two names such as marker1 and marker2, or probe_a and probe_b."""
-    where = {name: j for j, name in enumerate(names) if j not in taken}
+def paired_columns(header: Sequence[str], taken: Collection[int] = ()) -> list[tuple[str, int, int]]:
+    """The stem and the two columns of names such as marker1 and marker2, or probe_a and probe_b."""
+    where = {plain_name(name): j for j, name in enumerate(header) if j not in taken}
+    pairs, later = [], []
     for name, j in where.items():
-        if not name.endswith(_FIRSTS) and not name.startswith(_FIRSTS):
-            continue
-        for one, other in _ENDS:
-            after, before = name.removesuffix(one) + other, other + name.removeprefix(one)
-            for partner, fits in ((after, name.endswith(one)), (before, name.startswith(one))):
-                if fits and name != one and partner in where:
-                    return {"a": [j], "b": [where[partner]]}
-    return {}
+        if name.endswith(_FIRSTS) or name.startswith(_FIRSTS):
+            for one, other in _ENDS if name not in _FIRSTS else ():
+                if name.endswith(one) and (stem := name.removesuffix(one)) + other in where:
+                    pairs.append((stem, j, where[stem + other]))
+                elif name.startswith(one) and other + (stem := name.removeprefix(one)) in where:
+                    pairs.append((stem, j, where[other + stem]))
+        start, _, stem = name.rpartition("1")  # As in bin1_start.
+        if start and stem in GROUPS + MEMBERS and f"{start}2{stem}" in where:
+            later.append((stem, j, where[f"{start}2{stem}"]))
+    return pairs + later

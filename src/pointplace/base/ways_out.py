@@ -17,11 +17,16 @@ class Way:
     when: str
     """What must be true of the file, such as "they are percentages"."""
     options: Mapping[str, Any]
+    overrules: bool = False
+    """Whether it sets the user's word against the judge of readings, who then cannot pass it."""
+
+    @property
+    def flags(self) -> str:
+        return " ".join(typed(option, value) for option, value in self.options.items())
 
     def __str__(self) -> str:
-        flags = " ".join(typed(option, value) for option, value in self.options.items())
         switches = [f" ({option}=True in Python)" for option, value in self.options.items() if value is True]
-        return f"If {self.when}, give {flags}{''.join(switches)}."
+        return f"If {self.when}, give {self.flags}{''.join(switches)}."
 
 
 class WayOutError(InputError):

@@ -13,13 +13,18 @@ from pointplace.report.terminal import safe
 # Each keyword of `read`, with the name of its value (None for a switch) and its help.
 _FLAGS = {
     "format": ("NAME", "Such as edges, matrix, linkage or spots, if the content leaves it open."),
-    "columns": ("ROLE=NAME,...", "Columns by name or number, such as a=from,b=to,distance=4."),
+    "columns": ("ROLE=NAME,...", "Columns by name or number, such as a=from,b=to,distance=4 or a=1+2,b=4+5."),
     "sheet": ("NAME", "The sheet of a workbook, by name or number."),
     "decimal": ("MARK", "The decimal mark, point or comma, if the numbers leave it open."),
     "encoding": ("NAME", "The encoding of text that is not Unicode, such as cp1250."),
     "weights": ("KIND", "unit to weigh all measurements alike; for linkage also lod or lod2 (the default)."),
     "weight_matrix": ("FILE", "A second matrix, which holds the weights or the LODs of the first."),
     "symmetrize": (None, "Average the two halves of a matrix where they differ."),
+    "half": ("HALF", "Read only the lower or the upper half of a matrix."),
+    "second_spots": (
+        "WHAT",
+        "Where a trace has several spots of one locus: drop them all, or take their mean.",
+    ),
     "fish": (None, "Rows are distances in single cells: place each pair's mean squared distance."),
     "map_function": ("NAME", "For linkage: haldane (the default), kosambi or none."),
     "missing": ("VALUE", 'What stands for "not measured", such as 0 or -1; none if nothing does.'),

@@ -12,7 +12,12 @@ from pointplace.base.ways_out import Way, WayOutError, flag, typed
 from pointplace.formats.tables.numerals import is_number, parse
 
 CHOICES = {
-    "format": ("edges", "matrix", "phylip", "linkage", "spots", "mash", "indexed", "tsplib", "nexus", "mega"),
+    "format": (
+        *("edges", "matrix", "condensed", "phylip", "linkage", "spots"),
+        *("mash", "indexed", "tsplib", "nexus", "mega"),
+    ),
+    "half": ("lower", "upper"),
+    "second_spots": ("drop", "mean"),
     "map_function": ("haldane", "kosambi", "none"),
     "cross": ("riself", "risib", "bc", "dh", "f2"),
     "weights": ("unit", "lod", "lod2"),
@@ -60,6 +65,8 @@ class ReadOptions:
     max_rf: float | None = None
     cross: str | None = None
     drop: str | Iterable[Any] | None = None
+    half: str | None = None
+    second_spots: str | None = None
 
     def __post_init__(self) -> None:
         several = isinstance(self.drop, Iterable) and not isinstance(self.drop, str)
@@ -70,14 +77,13 @@ class ReadOptions:
             if value is not None and not (isinstance(value, str) and value in choices):
                 hint = " A matrix of weights goes in --weight-matrix." if option == "weights" else ""
                 raise InputError(f"{flag(option)}: {unknown('choice', str(value)[:40], choices)}{hint}")
+        if self.half and self.symmetrize:
+            raise InputError("this --half takes one half, and this --symmetrize both. Give one of them.")
         for option, most, said in (("min_lod", math.inf, "0 or more"), ("max_rf", 1, "from 0 to 1")):
             value = getattr(self, option)
             if value is not None and (isinstance(value, str) or not 0 <= parse(str(value))[0] <= most):
                 raise InputError(f"{flag(option)} is {value!r}. Give a number, {said}.")
-        if (
-            self.similarity not in (None, "none", "percent", "fraction")
-            and not 0 < self.count_power < math.inf
-        ):
+        if not (self.similarity in (None, "none", "percent", "fraction") or 0 < self.count_power < math.inf):
             raise InputError(
                 f"--similarity is {self.similarity!r}. Give percent for 100 − s, fraction for 1 − s, counts "
                 "for s^(−1/3), counts:P for s^(−P) with P above 0, or none for distances."
@@ -114,9 +120,7 @@ class ReadOptions:
             name = getattr(matrix, "name", None)  # An array has none.
             given["weight_matrix"] = name if isinstance(name, str) else "FILE"
         pairs = [*given.items(), *(("drop", labels) for labels in self.drop or ())]
-        return tuple(
-            typed(option, value) for option, value in pairs if value is not None and value is not False
-        )
+        return tuple(typed(key, value) for key, value in pairs if value is not None and value is not False)
 
     def asked_columns(self) -> dict[str, str | int]:
         """The name or number that `columns` gives for each role."""
@@ -124,7 +128,9 @@ class ReadOptions:
             asked = dict(self.columns or {})
         else:
             asked = _parsed_columns(self.columns)
-        for role in asked:
+        for role, column in asked.items():
+            if isinstance(column, list | tuple):
+                asked[role] = "+".join(map(str, column))
             if role not in _KNOWN:
                 raise InputError(f"--columns: {unknown('role', str(role), _KNOWN)}")
         if len({*map(str, asked.values())}) < len(asked) or sum(role in asked for role in WEIGHT_ROLES) > 1:
@@ -143,6 +149,8 @@ class ReadOptions:
         for option, given, kinds in (
             ("fish", self.fish, ("edges", "spots")),
             ("weight_matrix", self.weight_matrix is not None, ("matrix", "linkage matrix")),
+            ("half", self.half, ("matrix", "linkage matrix")),
+            ("second_spots", self.second_spots, ("spots",)),
             ("map_function", self.map_function, _LINKAGE),
             ("cross", self.cross, _LINKAGE),
             ("weights", self.weights in ("lod", "lod2"), _LINKAGE),

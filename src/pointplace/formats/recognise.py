@@ -7,24 +7,7 @@ import numpy as np
 
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
-from pointplace.formats.readers import (
-    blocks,
-    counted,
-    edges,
-    emboss,
-    genotypes,
-    indexed,
-    linkage,
-    mash,
-    matrix,
-    mega,
-    nexus,
-    phylip,
-    rows,
-    spots,
-    tsplib,
-    typed,
-)
+from pointplace.formats.readers import blocks, columns, keywords, matrix, phylip
 from pointplace.formats.readers.common.claim import Claim, Fit, Grade
 from pointplace.formats.readers.common.reading import Reading
 from pointplace.formats.tables.page import Page
@@ -32,42 +15,22 @@ from pointplace.formats.tables.sources import UnrecognisedError
 
 Result = TypeVar("Result")
 
-READERS = (
-    nexus,
-    mega,
-    tsplib,
-    emboss,
-    mash,
-    genotypes,
-    blocks,
-    typed,
-    matrix,
-    counted,
-    phylip,
-    edges,
-    linkage,
-    spots,
-    indexed,
+_MATRICES = (blocks.claim, matrix.by_moved_labels, matrix.by_labels, matrix.by_count, phylip.claim)
+"""The order only decides whose fault is told where several fail."""
+_WEAKER = (
+    (Grade.SHAPE, matrix.by_shape),
+    (Grade.ROWS, columns.unannounced),
+    (Grade.ROWS, columns.like_spots),
 )
-"""Each has `claim(page)`. The order only decides whose fault is told where several fail."""
-_NOUNS = {
-    "edges": "an edge list",
-    "matrix": "a matrix",
-    "linkage": "pairs of markers",
-    "spots": "a table of spots",
-    "phylip": "PHYLIP",
-}
+_NOUNS = {"edges": "an edge list", "matrix": "a matrix", "phylip": "PHYLIP"}
+_NOUNS |= {"linkage": "pairs of markers", "spots": "a table of spots"}
 
 
 def claims(page: Page) -> list[Claim]:
     """The strongest first."""
-    made = [claim for reader in READERS if (claim := reader.claim(page))]
+    made = [*filter(None, [*keywords.claims(page), *(ask(page) for ask in _MATRICES), *columns.claims(page)])]
     # These can have no stronger evidence than the grade beside them, so they are asked only if that may win.
-    for grade, ask in (
-        (Grade.SHAPE, matrix.by_shape),
-        (Grade.ROWS, rows.claim),
-        (Grade.ROWS, spots.likeness),
-    ):
+    for grade, ask in _WEAKER:
         if all(claim.grade <= grade for claim in made) and (weaker := ask(page)):
             made.append(weaker)
     return sorted(made, key=lambda claim: claim.strength, reverse=True)
@@ -75,10 +38,7 @@ def claims(page: Page) -> list[Claim]:
 
 def settle(page: Page, read: Callable[[Claim], Result]) -> tuple[Claim, Result]:
     """The claim that holds, and what `read` makes of it."""
-    if not (made := claims(page)):
-        raise UnrecognisedError(
-            f"{page.source.name} is not in the format {page.options.format}. Leave out this --format."
-        )
+    made = claims(page)
     rivals = [claim for claim in made if claim.strength == made[0].strength]
     notes, before = page.source.notes, list(page.source.notes)
     results: list[tuple[Claim, Result, list[str]]] = []
@@ -90,7 +50,11 @@ def settle(page: Page, read: Callable[[Claim], Result]) -> tuple[Claim, Result]:
             faults.append((claim, error))
         notes[:] = before
     if not results:
-        raise _fault(*faults[0], made)
+        # These two ask so little of a file that they come only after all others have failed.
+        if last := matrix.condensed(page) or matrix.by_label_columns(page):
+            return last, read(last)
+        cause = f"{page.source.name} is not in the format {page.options.format}. Leave out this --format."
+        raise _fault(*faults[0], made) if faults else UnrecognisedError(cause)
     claim, result, notes[:] = results[0]
     # A fault rules a doubtful claim out. With a better one, the file could be either, and have a slip in it.
     others = [other for other, differently, _ in results[1:] if not _same(result, differently)]

@@ -93,7 +93,8 @@ def test_a_lod_just_under_zero_is_zero():
 
 
 def test_identities_above_divergences_are_not_lods():
-    assert "diagonal has 100" in refusal(square(fraction, lambda a, b: 100 - fraction(a, b), 100))
+    ways = suggested(refusal(square(fraction, lambda a, b: 100 - fraction(a, b), 100)))
+    assert ways == [{"half": "upper", "similarity": "percent"}, {"half": "lower"}]
 
 
 @pytest.mark.parametrize("options", [{"min_lod": -1}, {"max_rf": 35}, {"min_lod": math.nan}, {"max_rf": "x"}])

@@ -1,15 +1,14 @@
 """A wide matrix or triangle printed in blocks of columns, as R and pandas print one."""
 
-import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from operator import ge, gt, le, lt, ne
 
 from pointplace.base.errors import InputError
 from pointplace.formats.readers.common.claim import Claim, Fit, Grade
-from pointplace.formats.readers.common.matrix_cells import read_matrix
-from pointplace.formats.readers.common.matrix_shape import as_typed, r_name
+from pointplace.formats.readers.common.matrix_cells import as_typed, loosely, read_matrix
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
 from pointplace.formats.tables.numerals import is_number, is_value
@@ -21,16 +20,8 @@ Shape = Callable[[int, int], bool]
 
 _R_INDEX = re.compile(r"^\[(?:,(\d+)|(\d+),)\]$")
 _PANDAS_SIZE = re.compile(r"\[\d+ rows x \d+ columns\]")
-# Whether a row has a value in a column, by their places: the square, the four triangles, and the square
-# less its diagonal.
-_SHAPES: tuple[Shape, ...] = (
-    lambda *_: True,
-    operator.gt,
-    operator.ge,
-    operator.lt,
-    operator.le,
-    operator.ne,
-)
+_SHAPES: tuple[Shape, ...] = (lambda *_: True, gt, ge, lt, le, ne)
+"""Whether a row has a value in a column, in a square, the triangles, or a square less its diagonal."""
 
 
 @dataclass
@@ -73,14 +64,12 @@ def _blocks(grid: Grid) -> list[_Block]:
             if blocks and not (blocks[-1].rows and (printed or {*row[1:]}.isdisjoint(blocks[-1].header))):
                 return []
             blocks.append(_Block(int(grid.line[i]), row))
-        elif (
-            len(values) > len(blocks[-1].header)
-            or label in blocks[-1].rows
-            or not is_value("".join(values[:1]))
-        ):
+        elif label in blocks[-1].rows or len(values) > len(blocks[-1].header):
             return []
-        else:
+        elif is_value("".join(values[:1])):
             blocks[-1].rows[label] = int(grid.line[i]), values
+        else:
+            return []
         if i == len(blocks[0].header) + 2 and not _shares_a_word(blocks[0]):
             return []
         if max(len(blocks), len(blocks[-1].rows)) > LIMITS["points in a matrix"]:
@@ -93,10 +82,8 @@ def _blocks(grid: Grid) -> list[_Block]:
 
 def _shares_a_word(block: _Block) -> bool:
     """The first block's columns are named as its first rows are."""
-    words = [word for label in block.rows for word in label.split()]
-    return not {as_typed(spelt(word)) for word in words for spelt in (str, r_name)}.isdisjoint(
-        map(as_typed, block.header)
-    )
+    words = {spelt for label in block.rows for word in label.split() for spelt in loosely(word)}
+    return not words.isdisjoint(map(as_typed, block.header))
 
 
 def _indent(grid: Grid, i: int) -> int:
@@ -131,7 +118,7 @@ def _name_columns(blocks: list[_Block]) -> bool:
         spaced = lead > 1 and any(" " in label for label in labels)
         block.header = [" ".join(names[:lead]), *names[lead:]] if spaced else names
     named = [name for block in blocks for name in block.header]
-    known = {as_typed(spelt(label)) for label in labels for spelt in (str, r_name)}
+    known = {spelt for label in labels for spelt in loosely(label)}
     return len({*named}) == len(named) > 1 and sum(as_typed(name) not in known for name in named) <= 1
 
 

@@ -5,9 +5,7 @@ from functools import partial
 
 from pointplace.base.errors import InputError
 from pointplace.formats.readers.common.claim import Claim, Fit, Grade, refusing
-from pointplace.formats.readers.common.matrix_cells import read_matrix
-from pointplace.formats.readers.common.matrix_shape import has_matching_labels, is_tip
-from pointplace.formats.tables.columns import sample
+from pointplace.formats.readers.common.matrix_cells import has_matching_labels, is_tip, read_matrix
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
 from pointplace.formats.tables.numerals import is_number, is_value, parse
@@ -34,26 +32,14 @@ def claim(page: Page) -> Claim | None:
     asked = page.options.format == "phylip"
     for k, (n, *again) in page.counts if asked or page.allows_matrix else ():
         rows = page.grid[k:]
-        if (
-            not n
-            or again not in ([], [n])
-            or (is_tip(rows) and not asked)
-            or (_are_pairs(rows[1:], n) and not asked)
-        ):
+        if not n or again not in ([], [n]) or (not asked and (is_tip(rows) or _are_pairs(rows[1:], n))):
             continue
-        records, fit, furthest = (
-            _records(rows, n) if n <= LIMITS["points in a matrix"] else ([], Fit.DOUBTFUL, 0)
-        )
-        headed = page.header or (
-            len(rows) > 2
-            and not any(map(is_number, rows.row(1)))
-            and (has_matching_labels(rows[1:]) or (rows.filled[1] == n > 2 and len(rows) == n + 2))
-        )
-        if (
-            records
-            or asked
-            or not (headed or page.options.format or (again and rows[1:].filled.max(initial=0) < 5))
-        ):
+        too_many = n > LIMITS["points in a matrix"]
+        records, fit, furthest = ([], Fit.DOUBTFUL, 0) if too_many else _records(rows, n)
+        worded = len(rows) > 2 and not any(map(is_number, rows.row(1)))
+        headed = worded and (has_matching_labels(rows[1:]) or (rows.filled[1] == n == len(rows) - 2 > 2))
+        pairs = again and rows[1:].filled.max(initial=0) < 5
+        if records or asked or not (page.header or headed or page.options.format or pairs):
             read = partial(_read, page, rows, n, records, furthest)
             return Claim("phylip", Grade.HEADING, "a count above named rows", rows, read, k, fit)
     if not asked:
@@ -66,12 +52,8 @@ def claim(page: Page) -> Claim | None:
 
 def _are_pairs(body: Grid, n: int) -> bool:
     """More rows than points, each with a word in second place, need no closer look."""
-    return (
-        len(body) > n
-        and body[:50].filled.min() > 2
-        and not any(map(is_value, sample(body[:5], 1)))
-        and not any(map(is_value, sample(body[:5], 0)))
-    )
+    words = body[:5].sample(0) + body[:5].sample(1)
+    return len(body) > n and body[:50].filled.min() > 2 and not any(map(is_value, words))
 
 
 def _read(page: Page, rows: Grid, n: int, records: list[Record], furthest: int) -> Matrix:
@@ -95,11 +77,8 @@ def _records(rows: Grid, n: int) -> tuple[list[Record], Fit, int]:
     lines = body.source.data.splitlines()
     texts = [lines[line - 1].decode() for line in body.line] if body.source.kind == "text" else []
     words = [text.split() for text in texts]
-    cells = (
-        words
-        if body.delimiter == " " and b'"' not in body.source.data
-        else [body.row(i) for i in range(len(body))]
-    )
+    plain = body.delimiter == " " and b'"' not in body.source.data
+    cells = words if plain else [body.row(i) for i in range(len(body))]
     strict = [[text[:_STRICT_NAME].strip(), *text[_STRICT_NAME:].split()] for text in texts]
     complete, furthest = [], (0, 0)
     for firsts, continued in ((cells, cells), (words, words), (strict, words)):
@@ -107,9 +86,8 @@ def _records(rows: Grid, n: int) -> tuple[list[Record], Fit, int]:
             records, used = _gather(firsts, continued, n, shape, str(rows.source.options.missing))
             furthest = max(furthest, (used, len(records)))
             if len(records) == n and used == len(body):
-                diagonal = [
-                    row[1 + k] for i, (_, row) in enumerate(records) if (k := shape(i, n)[1]) is not None
-                ]
+                places = (shape(i, n)[1] for i in range(n))
+                diagonal = [row[1 + k] for (_, row), k in zip(records, places, strict=True) if k is not None]
                 zeros = not any(is_number(cell) and parse(cell)[0] for cell in diagonal)
                 if zeros and len({row[0] for _, row in records}) == n:
                     bare = not diagonal and all(is_value(row[0]) for _, row in records)

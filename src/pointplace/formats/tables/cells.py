@@ -1,6 +1,7 @@
 """Many cells at once, as numbers or as labels."""
 
 import re
+from collections.abc import Sequence
 from unicodedata import normalize
 
 import numpy as np
@@ -10,7 +11,7 @@ from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
 from pointplace.formats.tables.grid import LARGE, Grid
 from pointplace.formats.tables.limits import check_limit
-from pointplace.formats.tables.numerals import COMMA, DOUBTFUL, POINT, UNREAD, parse
+from pointplace.formats.tables.numerals import COMMA, DOUBTFUL, POINT, UNREAD, is_count, parse
 
 _NAMES = {POINT: "point", COMMA: "comma"}
 _SAID = {"point": POINT, ".": POINT, "comma": COMMA, ",": COMMA}
@@ -30,6 +31,30 @@ def read_labels(grid: Grid, cells: Ints, limit: str = "points") -> tuple[tuple[s
     if len(index) == len(texts):
         return tuple(texts), codes
     return tuple(texts[k] for k in np.unique(merged, return_index=True)[1]), np.array(merged)[codes]
+
+
+def joined_labels(grid: Grid, parts: Sequence[Ints]) -> tuple[tuple[str, ...], Ints]:
+    """The same where several cells name a point, as chr7, 200 and 250 name chr7:200-250."""
+    labels, codes = read_labels(grid, parts[0])
+    for k, cells in enumerate(parts[1:]):
+        names, own = read_labels(grid, cells)
+        finer, firsts = combined(codes, own)
+        check_limit(grid.source.name, len(firsts), "points")
+        mark = "-" if k and is_count(names[0]) else ":"
+        labels, codes = tuple(labels[codes[row]] + mark + names[own[row]] for row in firsts), finer
+    return labels, codes
+
+
+def combined(one: Ints, other: Ints) -> tuple[Ints, Ints]:
+    """Number the pairs of two codes as they first appear. Returns each row's number and each number's row."""
+    size = int(other.max()) + 1
+    keys = one * size + other
+    if (int(one.max()) + 1) * size > len(keys):
+        keys = np.unique(keys, return_inverse=True)[1]
+    first = np.full(keys.max() + 1, len(keys))
+    np.minimum.at(first, keys, np.arange(len(keys)))
+    order = np.argsort(first)
+    return np.argsort(order)[keys], first[order[: np.count_nonzero(first < len(keys))]]
 
 
 def read_numbers(grid: Grid, cells: Ints) -> Floats:

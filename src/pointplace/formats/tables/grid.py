@@ -9,6 +9,7 @@ import numpy as np
 from pointplace.base.arrays import Bools, Ints
 from pointplace.formats.options import ReadOptions
 from pointplace.formats.output.tables import unguarded
+from pointplace.formats.tables.numerals import is_value
 
 LARGE = 1_000_000
 """From this many bytes, compiled loops repay the import of numba."""
@@ -26,6 +27,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     rearranged: bool = False
     """Whether a reader has laid the cells out again, so that they keep their lines but not their columns."""
+    solve_notes: list[str] = field(default_factory=list)
+    """Notes on how the data became the problem that `solve` takes. `map` makes another."""
 
     def place(self, line: int, column: int | None = None) -> str:
         column = None if self.rearranged else column
@@ -72,7 +75,7 @@ class Grid:
         return self.rows[3] - self.margin
 
     def flush_left(self) -> Grid:
-        return replace(self, margin=int(self.rows[4].min())) if len(self) else self
+        return replace(self, margin=max(self.margin, int(self.rows[4].min()))) if len(self) else self
 
     def column(self, j: int) -> Ints:
         """The cells of a column that every row has."""
@@ -89,6 +92,21 @@ class Grid:
             text = text.replace('""', '"') if left and data[left - 1] == 34 else text.strip()
             texts.append(unguarded(text) if text[:1] == "'" else text)
         return texts
+
+    def sample(self, j: int) -> list[str]:
+        """The first cells of a column."""
+        head = self[:50]
+        return self.texts(head[head.width > j].column(j))
+
+    def holds_numbers(self, j: int) -> bool:
+        return all(map(is_value, self.sample(j)))
+
+    def spread(self, size: int) -> Grid:
+        """At most so many rows: a third from each end, and a third from all over the rest."""
+        if (n := len(self)) <= size:
+            return self
+        end = size // 3
+        return self[np.r_[:end, end : n - end : (n - 2 * end) // end + 1, n - end : n]]
 
     def is_quoted(self, cell: int) -> bool:
         return self.source.data[self.start[cell] - 1 : self.start[cell]] == b'"'

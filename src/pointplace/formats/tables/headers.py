@@ -1,16 +1,18 @@
 """The row that names a table's columns, and the roles that it gives them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pointplace.base.column_names import WEIGHT_ROLES, find_roles, one_column_each, plain_name, rank
+from pointplace.base import column_names
+from pointplace.base.column_names import WEIGHT_ROLES, find_roles, plain_name, rank
 from pointplace.formats.options import ROLES, ReadOptions
-from pointplace.formats.tables.columns import chosen_columns, sample, with_row_names
+from pointplace.formats.tables.ends import named_ends
 from pointplace.formats.tables.grid import Grid
-from pointplace.formats.tables.numerals import is_number, is_value
-from pointplace.formats.tables.table import Table
+from pointplace.formats.tables.numerals import is_count, is_number, is_value
+from pointplace.formats.tables.table import Table, as_roles
 from pointplace.formats.tables.units import unit_named
-from pointplace.formats.tables.wording import names_counts, names_similarity
+from pointplace.formats.tables.wording import names_counts, names_distance, names_similarity
 
 _FOF_COLUMNS = re.compile(r"##\s*columns\s*=[\s,]*\((.*)\)", re.IGNORECASE)
 
@@ -31,19 +33,19 @@ class Header:
     def table(self, format: str) -> Table:
         needed, optional = ROLES[format]
         roles = [role for role in needed + optional if role != "trace"]
-        columns = one_column_each(self.place, self.names, self.roles, roles)
-        if "trace" in self.roles and (
-            format == "spots" or (format == "edges" and self.body.source.options.fish)
-        ):
+        columns = column_names.one_column_each(self.place, self.names, self.roles, roles)
+        traced = format == "spots" or (format == "edges" and self.body.source.options.fish)
+        if traced and "trace" in self.roles:
             parts = [j for j in self._trace_columns() if j not in columns.values()]
-            columns |= {"trace" + "+" * k: j for k, j in enumerate(parts)}
+            columns |= as_roles("trace", parts)
         names, body = self.names, self.body
         if len(body) and _is_units(units := body.row(0, len(names)), columns):
-            names = [
-                f"{name} ({unit.strip('()[]')})" if unit else name
-                for name, unit in zip(names, units + [""] * len(names), strict=False)
-            ]
+            units += [""] * (len(names) - len(units))
+            names = [f"{n} ({u.strip('()[]')})" if u else n for n, u in zip(names, units, strict=True)]
             body = body[1:]
+        if format != "spots":
+            columns |= {role: js[0] for role, js in self.roles.items() if role[:2] in ("a+", "b+")}
+            columns |= named_ends(body, names, columns)
         return Table(body, columns, len(names), names)
 
     @property
@@ -61,11 +63,8 @@ class Header:
         if self.start < 0:  # FOF-CT numbers traces through the whole file, and one may lie across two cells.
             return self.roles["trace"][:1]
         first, narrowest = self.roles["trace"][0], self.body.width.min(initial=len(self.names))
-        return [first] + [
-            j
-            for j, name in enumerate(self.names[:narrowest])
-            if j != first and (rank("trace", name), rank("scope", name)) != (None, None)
-        ]
+        ranks = [(rank("trace", name), rank("scope", name)) for name in self.names[:narrowest]]
+        return [first] + [j for j, both in enumerate(ranks) if j != first and both != (None, None)]
 
 
 def find_header(whole: Grid, grid: Grid, above: Grid, head: list[list[str]]) -> Header | None:
@@ -81,12 +80,21 @@ def find_header(whole: Grid, grid: Grid, above: Grid, head: list[list[str]]) -> 
             return header
     if not len(above) or not len(grid) or not any(map(is_number, head[0])):
         return None
-    names = above.row(len(above) - 1, 1000)  # numpy.savetxt writes its header as a comment.
-    names[0] = names[0].lstrip("#; ")
-    names = names if names[0] else names[1:]
-    names = names[0].split() if len(names) == 1 else names
-    fits = grid[:50].filled.max() <= len(names) <= grid.width[0]
-    return _header(above.row_place(len(above) - 1), names, grid, grid, len(head)) if fits else None
+    for i, names in commented_headers(grid, above):
+        if header := _header(above.row_place(i), names, grid, grid, len(head)):
+            return header
+    return None
+
+
+def commented_headers(grid: Grid, above: Grid) -> Iterator[tuple[int, list[str]]]:
+    """The last few comments that have a word for each column, as numpy.savetxt writes its header."""
+    for i in reversed(range(len(above))[-3:]):
+        names = above.row(i, 1000)
+        names[0] = names[0].lstrip("#; ")
+        names = names if names[0] else names[1:]
+        names = names[0].split() if len(names) == 1 else names
+        if grid[:50].filled.max() <= len(names) <= grid.width[0]:
+            yield i, names
 
 
 def declared_columns(whole: Grid) -> tuple[int, list[str]] | None:
@@ -103,17 +111,14 @@ def _header(place: str, names: list[str], rows: Grid, body: Grid, start: int) ->
     if not options.columns and sum(not is_value(name) for name in names[:200]) < 3:
         return None
     names = with_row_names(_with_units(names) if body.delimiter == " " else names, body)
-    chosen = chosen_columns(options, names)
-    if chosen is None or (len(names) < 3 and not chosen):
+    asked = asked_names(options, names)
+    chosen = {role: j for role, name in asked.items() if (j := column_called(name, names)) is not None}
+    if len(chosen) < len(asked) or (len(names) < 3 and not chosen):
         return None
     if any(is_value(names[j]) for role, j in chosen.items() if role in ("distance", "rf", "x") and names[j]):
         return None
     roles = _roles(names, chosen, body, options)
-    formats = [
-        format
-        for format, (needed, _) in ROLES.items()
-        if options.format in (None, format) and all(role in roles for role in needed)
-    ]
+    formats = [one for one in ROLES if options.format in (None, one) and {*ROLES[one][0]} <= {*roles}]
     formats = _best_named(formats, names, roles, chosen)
     return Header(place, names, rows, body, roles, formats, start) if formats else None
 
@@ -133,22 +138,13 @@ def _roles(
     names: list[str], chosen: dict[str, int], body: Grid, options: ReadOptions
 ) -> dict[str, list[int]]:
     taken, weighted = set(chosen.values()), any(role in chosen for role in WEIGHT_ROLES)
-    roles = {
-        role: free
-        for role, columns in find_roles(names).items()
-        if (free := [j for j in columns if j not in taken])
-        and not (role in WEIGHT_ROLES and (weighted or options.weights == "unit"))
-    }
+    unwanted = WEIGHT_ROLES if weighted or options.weights == "unit" else ()
+    found = {role: [j for j in js if j not in taken] for role, js in find_roles(names).items()}
+    roles = {role: columns for role, columns in found.items() if columns and role not in unwanted}
     if "a" in roles or "a" in chosen:
-        # Beside an identity, a length is that of an alignment.
-        stated = "distance" in roles and plain_name(names[roles["distance"][0]]) != "length"
-        free = [
-            j for j in range(len(names)) if j not in taken and [j] not in (roles.get("a"), roles.get("b"))
-        ]
-        similar = [j for j in free if names_similarity(names[j])]
-        if "distance" not in roles and not similar and options.converts:
-            similar = [j for j in free if names_counts(names[j])]
-        if similar and (options.converts or not (stated or "rf" in roles and "lod" in roles)):
+        ends = (roles.get("a"), roles.get("b"))
+        free = [j for j in range(len(names)) if j not in taken and [j] not in ends]
+        if similar := _similarity_columns(names, free, roles, options):
             roles["distance"] = similar
     roles |= {role: [j] for role, j in chosen.items()}
     if "lod" not in roles and "rf" not in chosen and "r" in map(plain_name, names) and not options.format:
@@ -156,12 +152,28 @@ def _roles(
     if "chrom_start" in roles and "chrom" in roles and "locus" not in chosen:
         # Tools that know only barcodes give every spot the same made-up coordinates.
         spread = body[:: 1 + len(body) // 47]
-        varies = (len({*sample(grid, roles["chrom_start"][0])}) > 1 for grid in (body, spread))
-        if "locus" not in roles or any(varies) or len({*sample(spread, roles["chrom"][0])}) > 1:
+        varies = (len({*grid.sample(roles["chrom_start"][0])}) > 1 for grid in (body, spread))
+        if "locus" not in roles or any(varies) or len({*spread.sample(roles["chrom"][0])}) > 1:
             roles["locus"] = roles["chrom_start"]
         else:
             roles = {role: columns for role, columns in roles.items() if not role.startswith("chrom")}
     return roles
+
+
+def _similarity_columns(
+    names: list[str], free: list[int], roles: dict[str, list[int]], options: ReadOptions
+) -> list[int]:
+    """Those that are the measurement, in place of any that is named as a distance."""
+    stated = plain_name(names[roles["distance"][0]]) if "distance" in roles else ""
+    similar = [j for j in free if names_similarity(names[j])]
+    if not options.converts:  # Beside an identity, a length is that of an alignment.
+        return [] if stated not in ("", "length") or {"rf", "lod"} <= {*roles} else similar
+    # Beside contacts, a distance is that along the genome.
+    along = names_distance(stated) or stated in ("d", "length", "separation")
+    if similar or (stated and not (along and options.count_power > 0)):
+        return similar
+    per_point = {j for _, *pair in column_names.paired_columns(names) for j in pair}
+    return [j for j in free if names_counts(names[j]) and j not in per_point]
 
 
 def _best_named(
@@ -182,3 +194,40 @@ def _is_units(row: list[str], columns: dict[str, int]) -> bool:
     """A second line of the header, as in ,,nm,nm,µm."""
     cells = ["".join(row[j : j + 1]) for role, j in columns.items() if role in ("distance", "x", "y")]
     return bool(cells) and all(map(unit_named, cells)) and not any(map(is_number, row))
+
+
+def asked_names(options: ReadOptions, header: list[str]) -> dict[str, str]:
+    """What --columns calls each role's column. `a=chrom+start` gives the roles a and a+."""
+    asked: dict[str, str] = {}
+    for role, name in options.asked_columns().items():
+        several = role in ("a", "b", "trace") and column_called(str(name), header) is None
+        asked |= as_roles(role, [part.strip() for part in str(name).split("+")] if several else [str(name)])
+    return asked
+
+
+def with_row_names(header: list[str], body: Grid) -> list[str]:
+    """R's write.table leaves the column of row names out of the header."""
+    if len(body) and body[:1000].filled.max() > len(header) and len(header) + 1 == usual_width(body):
+        names = body.sample(0)
+        by_r = body.is_quoted(body.column(0)[0]) or all(map(is_count, names))
+        if by_r and len(set(names)) == len(names) and header[0]:
+            return ["", *header]
+    return header
+
+
+def column_called(name: str, header: list[str]) -> int | None:
+    if is_count(name) and int(name) >= 1 and (int(name) <= len(header) or not header):
+        return int(name) - 1
+    for key in (str, str.casefold):
+        if key(name) in (names := [key(cell) for cell in header]):
+            return names.index(key(name))
+    return None
+
+
+def usual_width(body: Grid) -> int:
+    """Empty cells at the end count where some row fills them, but one stray long row does not."""
+    head = body[:1000]
+    cells = (head.row(i, 9) for i in range(len(head[:20])))
+    remarks = [j for row in cells for j, cell in enumerate(row) if j > 2 and cell in ("#", ";")]
+    usual = sorted(head.width.tolist())[(len(head) - 1) // 2 + (len(head) == 2)]
+    return min(int(head.filled.max()), usual, *remarks)

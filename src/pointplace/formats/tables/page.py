@@ -1,5 +1,6 @@
 """A grid as the readers look at it: the comments set apart, and the rows that may announce a table."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,10 +9,12 @@ import numpy as np
 from pointplace.formats.options import ReadOptions
 from pointplace.formats.tables.grid import Grid, Source
 from pointplace.formats.tables.headers import Header, find_header
-from pointplace.formats.tables.numerals import is_count, is_number
+from pointplace.formats.tables.numerals import is_count, is_data, is_number, is_value
 from pointplace.formats.tables.splitting import comment_rows, out_of_one_column, split
-from pointplace.formats.tables.unannounced import MOST_TITLES, is_data
+from pointplace.formats.tables.wording import is_prose
 
+MOST_TITLES = 100
+_FOOTNOTE = re.compile(r"(?i:notes?|sources?|legend|key|units?|n\.?b)\b ?[:.]|[*†‡]+ ?\w|[a-z][.)] \w")
 _CAPTION = b"Table. Estimates of"
 """MEGA writes this, and some lines on its method, under a matrix that it exports."""
 
@@ -24,6 +27,8 @@ class Page:
     remarks: Grid
     size: int | None = None
     """The number of points, where another matrix has settled it."""
+    footnote: int = 0
+    """The line from which text under the table was set apart with the comments."""
 
     @property
     def source(self) -> Source:
@@ -39,7 +44,7 @@ class Page:
     @property
     def allows_matrix(self) -> bool:
         """Recombination fractions come as matrices too."""
-        return self.allows("matrix", "linkage") and not self.options.columns
+        return self.allows("matrix", "linkage", "mash") and not self.options.columns
 
     @cached_property
     def above(self) -> Grid:
@@ -64,11 +69,8 @@ class Page:
     def counts(self) -> list[tuple[int, list[int]]]:
         """The first few rows that hold one or two whole numbers and nothing else, with those numbers."""
         lines = [(k, " ".join(row[:20]).split()) for k, row in enumerate(self.head)]
-        return [
-            (k, [*map(int, words)])
-            for k, words in lines
-            if len(words) in (1, 2) and all(map(is_count, words))
-        ][:4]
+        counts = [(k, words) for k, words in lines if len(words) in (1, 2) and all(map(is_count, words))]
+        return [(k, [*map(int, words)]) for k, words in counts[:4]]
 
     @cached_property
     def opening(self) -> str:
@@ -100,4 +102,36 @@ def page_of(whole: Grid, size: int | None = None) -> Page:
         below = whole.start[whole.column(0)] >= caption
         last = whole[~below][-2:]
         comment |= below & any(is_number(last.row(i)[-1]) for i in range(len(last)))
-    return Page(whole, whole[~comment] if comment.any() else whole, whole[comment], size)
+    grid = whole[~comment] if comment.any() else whole
+    if footnote := _footnote(grid):
+        comment |= whole.line >= footnote
+        grid = whole[~comment]
+    return Page(whole, grid, whole[comment], size, footnote)
+
+
+def _footnote(grid: Grid) -> int:
+    """The first of the lines of text under the last row of numbers, or 0."""
+    first = len(grid)
+    while first > max(2, len(grid) // 2, len(grid) - 20) and _is_text(grid, first - 1):
+        first -= 1
+    return int(grid.line[first]) if first < len(grid) and any(map(is_number, grid.row(first - 1))) else 0
+
+
+def _is_text(grid: Grid, i: int) -> bool:
+    """Whether a row reads as a sentence or a note, and not as labels and values."""
+    cells, start = [*filter(None, grid.row(i, 100))] or [""], grid.column(0)[i]
+    if is_value(cells[0]) or (grid.delimiter == " " and grid.is_quoted(start)):
+        return False
+    text, data, values = " ".join(cells), grid.source.data, sum(map(is_value, cells[1:]))
+    marked, prose = bool(_FOOTNOTE.match(text)), is_prose(re.findall(r"\w+", text))
+    if grid.delimiter == " ":
+        unlike = grid.filled[i] != grid.filled[i - 1] and len(cells) > 2 * values + 1
+        return len(cells) > 1 and (marked or prose) and (unlike or not values or cells[0].endswith(":"))
+    if (values and not (marked and ":" in cells[0])) or data.find(
+        cells[0].encode(), 0, grid.start[start]
+    ) >= 0:
+        return False
+    # A triangle may end in a lone label, and so may a file that is cut off.
+    if marked or sum(map(bool, grid.row(i - 1))) == 2 or " " not in cells[0]:
+        return marked
+    return (prose or data.endswith((b"\n", b"\r"))) if len(cells) == 1 else prose and text.endswith(".")

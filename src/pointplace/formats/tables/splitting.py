@@ -24,9 +24,8 @@ def split(source: Source, delimiter: str | None = None) -> Grid:
     """All rows that are not blank. Comments are still among them."""
     data = source.data
     delimiter = delimiter or (_delimiter(data) if source.kind == "text" else ",")
-    lines = (
-        max(_count(data, "\n"), 1) + (_count(data, "\r") - data.count(b"\r\n") if b"\r" in data else 0) + 1
-    )
+    returns = _count(data, "\r") - data.count(b"\r\n") if b"\r" in data else 0
+    lines = max(_count(data, "\n"), 1) + returns + 1
     check_limit(source.name, lines - 1, "rows")
     most = len(data) // 2 + 2 if delimiter == " " else _count(data, delimiter) + lines
     start, stop = np.empty((2, min(most, LIMITS["cells"])), np.int32)
@@ -75,9 +74,8 @@ def rearranged(source: Source, rows: Sequence[tuple[int, Sequence[str]]]) -> Gri
 def words_grid(source: Source, lines: Sequence[tuple[int, str]]) -> Grid:
     """The same for lines of words that spaces part. Blank ones are left out."""
     texts = [(line, " ".join(text.replace('"', " ").split())) for line, text in lines]
-    grid = split(
-        replace(source, data="\n".join(text for _, text in texts if text).encode(), rearranged=True), " "
-    )
+    data = "\n".join(text for _, text in texts if text).encode()
+    grid = split(replace(source, data=data, rearranged=True), " ")
     grid.rows[0] = [line for line, text in texts if text]
     return grid
 
@@ -92,9 +90,8 @@ def comment_rows(grid: Grid) -> Bools:
     """Code fences, and rows that start with # or a ; that is not the delimiter. Quotes make these labels."""
     data = np.frombuffer(grid.source.data, np.uint8)
     initials = data.take(grid.start[grid.column(0)], mode="clip")
-    comment = (
-        (initials == ord("#")) | (initials == ord("`")) | ((initials == ord(";")) & (grid.delimiter != ";"))
-    )
+    comment = (initials == ord("#")) | (initials == ord("`"))
+    comment |= (initials == ord(";")) & (grid.delimiter != ";")
     if not comment.any():
         return comment
     labelled = _labels_start_with_hash(grid, data)
@@ -115,9 +112,8 @@ def _labels_start_with_hash(grid: Grid, data: Ints) -> bool:
 
 def _count(data: bytes, character: str) -> int:
     view = np.frombuffer(data, np.uint8)
-    return sum(
-        int(np.count_nonzero(view[k : k + 2**20] == ord(character))) for k in range(0, len(view), 2**20)
-    )
+    pieces = (view[k : k + 2**20] for k in range(0, len(view), 2**20))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _delimiter(data: bytes) -> str:

@@ -8,7 +8,10 @@ _SIMILARITY = re.compile(
     r"\b(ani[bm]?|aai|fastani|orthoani|[pf]?ident|pid|sim|corr?|pearson|spearman|ibs|d?ddh)\b|"
     r"^r ?(2|sq|squared)$|(jaccard|dice|tanimoto|s[oø]rensen|overlap) ?(index|coef)"
 )
-_COUNTS = re.compile(r"contact|interaction|counts?\b|freq|scores?\b|\breads\b|\bhi c\b|^(if|balanced)$")
+_COUNTS = re.compile(
+    r"contact|interaction|counts?\b|freq|scores?\b|\breads\b|links\b|\bhi c\b|^(if|balanced|obs(erved)?)$"
+)
+_PROSE = {"the", "of", "between", "among", "for", "by", "and", "with", "distances", "data", "table", "matrix"}
 _FRACTIONS = re.compile(r"recombination|\brf\b|\brec ?(frac|freq)")
 
 
@@ -21,7 +24,7 @@ def names_similarity(text: str) -> bool:
 
 
 def names_counts(text: str) -> bool:
-    return bool(_COUNTS.search(_words(text))) and not names_distance(text)
+    return bool(_COUNTS.search(_words(text))) and not names_distance(text) and "expected" not in _words(text)
 
 
 def names_fractions(text: str) -> bool:
@@ -30,6 +33,10 @@ def names_fractions(text: str) -> bool:
 
 def names_lods(text: str) -> bool:
     return bool({"lod", "lods"} & {*_words(text).split()}) and not names_fractions(text)
+
+
+def is_prose(words: list[str]) -> bool:
+    return any(word.casefold() in _PROSE for word in words)
 
 
 def _words(text: str) -> str:

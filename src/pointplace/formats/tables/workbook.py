@@ -12,12 +12,13 @@ from typing import Any
 from pointplace.base.errors import InputError, unknown
 from pointplace.formats.options import ReadOptions
 from pointplace.formats.output.tables import csv_line
+from pointplace.formats.tables.decoding import binary_kind
 from pointplace.formats.tables.grid import Source
 from pointplace.formats.tables.limits import check_limit
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith(b"PK\x03\x04") and not binary_kind(content)
 
 
 class Workbook:
@@ -27,6 +28,10 @@ class Workbook:
         self._name, self._formulas = name, None
         with self._damage_refused():
             archive = zipfile.ZipFile(io.BytesIO(content))
+            if "[Content_Types].xml" not in archive.namelist():
+                raise InputError(
+                    f"{name} is a zip archive, and no workbook. Unpack it, and name a file in it."
+                )
             # zipfile never unpacks more of a member than its stated size.
             check_limit(
                 name, sum(item.file_size for item in archive.infolist()), "bytes in the unpacked workbook"
@@ -40,9 +45,8 @@ class Workbook:
     def chosen(self, sheet: str | int | None) -> list[str]:
         """The sheet that was asked for, by name or by number from 1; or else all that are not hidden."""
         if sheet is None:
-            return [
-                title for title in self.titles if self._values[title].sheet_state == "visible"
-            ] or self.titles
+            visible = [title for title in self.titles if self._values[title].sheet_state == "visible"]
+            return visible or self.titles
         for key in (lambda k: self.titles[k].casefold(), lambda k: str(k + 1)):
             if found := [title for k, title in enumerate(self.titles) if key(k) == str(sheet).casefold()]:
                 return found

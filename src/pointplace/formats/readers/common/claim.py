@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from pointplace.formats.readers.common.reading import Reading
+from pointplace.formats.readers.common.values import Spots, Values
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.sources import UnrecognisedError
 from pointplace.model.matrices import Matrix
@@ -32,6 +34,13 @@ class Fit(IntEnum):
     EXACT = 3
 
 
+class Draft(NamedTuple):
+    """What a reader found, and how it goes on if the judge lets it."""
+
+    found: Values | Spots
+    finish: Callable[[], Reading]
+
+
 @dataclass(frozen=True)
 class Claim:
     format: str
@@ -40,7 +49,7 @@ class Claim:
     evidence: str
     rows: Grid
     """From the first that is read."""
-    read: Callable[[], Reading | Matrix]
+    read: Callable[[], Draft | Matrix]
     start: int = 0
     """The heading's row. An earlier heading outweighs a later one, which is then part of its table."""
     fit: Fit = Fit.FAIR
@@ -50,8 +59,8 @@ class Claim:
         return self.grade, -self.start, self.fit
 
 
-def refusing(error: UnrecognisedError) -> Callable[[], Reading]:
-    def read() -> Reading:
+def refusing(error: UnrecognisedError) -> Callable[[], Draft]:
+    def read() -> Draft:
         raise error
 
     return read

@@ -52,12 +52,12 @@ def linkage_reading(
     if conventions.grouped:
         source.notes.append(_groups(pairs, conventions))
     elif not warning:
-        warning = _whole_genome(pairs, source.notes)
+        warning = _whole_genome(pairs, source.solve_notes)
     used = ~np.isnan(columns.distance)
     if over := np.count_nonzero(used & (fraction > 0.5)):
-        source.notes.append(f"recombination fractions above 0.5, taken as {LARGEST_FRACTION}: {over:,}")
+        source.solve_notes.append(f"recombination fractions above 0.5, taken as {LARGEST_FRACTION}: {over:,}")
     if unused := np.count_nonzero(used & ~(columns.weight > 0)):
-        source.notes.append(f"pairs that carry no weight, with a LOD of 0 or none: {unused:,}")
+        source.solve_notes.append(f"pairs that carry no weight, with a LOD of 0 or none: {unused:,}")
     unmeasured = int(np.isnan(values.value).sum())
     return Reading(
         problem, f"{kind} ({MAP_FUNCTIONS[map_function][0]})", WEIGHTS[weights][0], unmeasured, warning

@@ -1,0 +1,1 @@
+"""Whether a reading makes sense. `verdict` puts the questions."""
