@@ -11,7 +11,7 @@ import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
 from pointplace.assays.chains import Counts, chain_distances
-from pointplace.assays.settings import positive, repeatable, short
+from pointplace.assays.settings import checked_power, positive, repeatable, short
 from pointplace.assays.subset import leave_out
 from pointplace.assays.trial import MAP_LENGTH, longest_group, trial_map
 from pointplace.base.arrays import Floats, Ints
@@ -61,23 +61,26 @@ class Contacts:
 
     def choose(self, run: Run, power: float | None) -> Settings:
         """Tries powers, with and without balancing, and keeps the order that the counts favour."""
-        if power is None:
-            powers = [short(exponent / self.exponent) for exponent in _EXPONENTS]
-        else:
-            powers = [positive({"power": power}, "power")]
-        trials = self._trials(powers, run)
+        powers = [short(exponent / self.exponent) for exponent in _EXPONENTS]
+        trials = self._trials(powers if power is None else [checked_power(power)], run)
         least = min(trial.spread for trial in trials)
         best = min((t for t in trials if t.spread <= _AS_GOOD * least), key=lambda t: (t.power, t.spread))
         plausible = [trial for trial in trials if trial.spread <= _NEARLY_AS_GOOD * least]
-        return self._settings(best) | {
+        return {
+            "power": best.power,
+            "balanced": best.balanced,
+            "scale": short(longest_group(self.given, best.x) / MAP_LENGTH),
             "chosen": power is None,
-            "plausible": [self._settings(trial) for trial in plausible],
+            "plausible": [[trial.power, trial.balanced] for trial in plausible],
             "agreement": round(min(self._agreement(best.x, trial.x) for trial in plausible), 2),
         }
 
     def model(self, settings: Settings) -> Model:
         counts, agreement = self._counts, settings.get("agreement")
-        problem = self._modelled(counts, settings)
+        if not isinstance(settings.get("balanced"), bool):
+            raise InputError("The settings of the map do not say whether the counts were balanced.")
+        power, scale = positive(settings, "power"), positive(settings, "scale")
+        problem = self._chained(counts, power, settings["balanced"], scale)
         lowered = "" if counts.reads is None else "taken at the low end of their 95% intervals, and "
         balanced = "balanced to give each bin the same sum" if settings["balanced"] else "not balanced"
         why = "which of those tried keeps contacts closest" if settings.get("chosen") else "as --power asks"
@@ -85,7 +88,7 @@ class Contacts:
         steps = (
             f"The counts were {lowered}{balanced}.{unweighted}",
             "Each bin's strongest contacts became links, stronger where the two bins share partners. A "
-            f"link's length is its strength to the power −{settings['power'] * self.exponent:.2g}, {why}.",
+            f"link's length is its strength to the power −{power * self.exponent:.2g}, {why}.",
             "The distance of a pair is its shortest chain of links, since far counts say little.",
             f"Positions are relative, and have no unit: the map is about {MAP_LENGTH} long. A wide gap means "
             "few contacts across it, and not always much sequence.",
@@ -115,7 +118,10 @@ class Contacts:
             copy = Counts(counts.n, counts.a[met], counts.b[met], value[met], None)
             if counts.reads is not None:
                 copy = replace(copy, reads=drawn[met])
-            return self._modelled(copy, plausible[rng.integers(len(plausible))])
+            problem = self._chained(copy, *plausible[rng.integers(len(plausible))])
+            # The map's length is arbitrary, so it must not widen the intervals.
+            stretch = model.problem.distance[met].sum() / (problem.distance.sum() or 1)
+            return replace(problem, distance=problem.distance * stretch)
 
         said = "the reads were drawn again, with added scatter"
         if counts.reads is None:
@@ -160,15 +166,6 @@ class Contacts:
             raise InputError(f"power {power:g} takes the contacts out of range. Use a lower one.")
         columns = counts.a, counts.b, repeatable(distance), repeatable(weight)
         return Problem(self.given.labels, *columns, origin=Origin(kind=self.name))
-
-    def _settings(self, trial: _TrialMap) -> dict[str, object]:
-        scale = short(longest_group(self.given, trial.x) / MAP_LENGTH)
-        return {"power": trial.power, "balanced": trial.balanced, "scale": scale}
-
-    def _modelled(self, counts: Counts, settings: Settings) -> Problem:
-        if not isinstance(balanced := settings.get("balanced"), bool):
-            raise InputError("The settings of the map do not say whether the counts were balanced.")
-        return self._chained(counts, positive(settings, "power"), balanced, positive(settings, "scale"))
 
     @cached_property
     def _groups(self) -> list[Ints]:

@@ -9,13 +9,11 @@ import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
 from pointplace.assays.noise import (
-    MISFIT_AS_NOISE,
     known_noise,
     measurement_resampler,
-    misfit_beyond,
-    with_noise,
+    with_bias,
 )
-from pointplace.assays.offsets import can_fit_offsets, fit_offsets, with_other_probes
+from pointplace.assays.offsets import can_fit_offsets, fit_offsets
 from pointplace.assays.power import Transform, choose_power
 from pointplace.assays.settings import positive
 from pointplace.assays.subset import leave_out
@@ -66,24 +64,13 @@ class Distances:
         return Model(self.name, transform(means), settings, steps, data, warnings=transform.warnings(chosen))
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
-        """Variances and repeats show only the noise of each pair by itself, so two more things are drawn.
-
-        One is noise for what a line cannot fit. The other is an error that all of a point's distances have
-        in common, since they may come from the same cells or the same probe.
-        """
-        measurements, means = measurement_resampler(self.given), _means(self.given)
+        rows, means = measurement_resampler(self.given), _means(self.given)
         transform = Transform(1, 1) if model.settings["power"] == 1 else Transform.of(model.settings)
-        misfit = misfit_beyond(known_noise(self.given), model.problem, positions)
         offsets = np.zeros(means.n_points)
         if can_fit_offsets(means):
             offsets = fit_offsets(means, transform, positions)
-
-        def draw(rng: np.random.Generator) -> Problem:
-            copy = with_noise(_means(measurements.draw(rng)), misfit, rng)
-            return transform(with_other_probes(copy, offsets, rng))
-
-        said = measurements.description + (MISFIT_AS_NOISE if misfit else "")
-        return Resampler(measurements.method, said, draw)
+        drawn = replace(rows, draw=lambda rng: _means(rows.draw(rng)))
+        return with_bias(drawn, means, transform, offsets, known_noise(self.given), positions)
 
 
 def _means(problem: Problem) -> Problem:

@@ -8,8 +8,14 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from pointplace.assays.assay import Model, PairValues, Resampler, Settings
-from pointplace.assays.noise import MISFIT_AS_NOISE, misfit_beyond, with_noise
-from pointplace.assays.offsets import can_fit_offsets, fit_offsets, less_offsets, with_other_probes
+from pointplace.assays.noise import with_bias
+from pointplace.assays.offsets import (
+    can_fit_offsets,
+    fit_offsets,
+    less_offsets,
+    nearest_distances,
+    outlying,
+)
 from pointplace.assays.power import Transform, choose_power
 from pointplace.assays.settings import is_finite, short
 from pointplace.assays.traces import CellDistances, Traces
@@ -24,8 +30,6 @@ ENOUGH_CELLS = 10
 """From this many cells, a pair's own sample variance is used as it is."""
 _CELLS_TO_DRAW = 5
 """Copies of fewer cells are too like the original to show its noise."""
-_OUTLYING = 7.5
-"""An offset of so many median absolute offsets is five standard deviations."""
 _OFFSETS_STEP = (
     "A blurred probe lengthens all its mean squared distances by one amount. That amount was estimated for "
     "each locus, and taken off."
@@ -99,25 +103,16 @@ class Fish:
         )
 
     def resampler(self, model: Model, positions: Floats) -> Resampler:
-        """Each copy has its own offsets, and noise for what a line cannot fit in the real one."""
         pairs = self.observations.moments(None)
         if not len(pairs.count) or np.median(pairs.count[pairs.count > 0]) < _CELLS_TO_DRAW:
             raise InputError(f"Most pairs were seen in fewer than {_CELLS_TO_DRAW} cells. Measure more.")
         transform, offsets = Transform.of(model.settings), self._offsets(model.settings)
         noise = 1.0 if self.weighted else float(np.mean(1 / replace(self, weighted=True)(None).weight))
-        misfit = misfit_beyond(noise, model.problem, positions)
-
-        def draw(rng: np.random.Generator) -> Problem:
-            copy = with_noise(self(rng), misfit, rng)
-            if offsets.any():
-                copy = with_other_probes(copy, offsets, rng)
-                x = trial_map(transform(copy), Run(), start=positions)
-                copy = less_offsets(copy, fit_offsets(copy, transform, x))
-            return transform(copy)
-
         unit = self.observations.unit
-        said = f"{unit} were drawn with replacement" + (MISFIT_AS_NOISE if misfit else "")
-        return Resampler("traces" if unit == "traces" else "measurements", said, draw)
+        drawn = Resampler(
+            "traces" if unit == "traces" else "measurements", f"{unit} were drawn with replacement", self
+        )
+        return with_bias(drawn, self(None), transform, offsets, noise, positions)
 
     def _offsets(self, settings: Settings) -> Floats:
         offsets, labels = settings.get("offsets"), self.observations.labels
@@ -130,16 +125,12 @@ class Fish:
         return np.array([offsets.get(label, 0) for label in labels], dtype=float)
 
     def _doubtful(self, problem: Problem, offsets: Floats) -> dict[str, str]:
-        pairs, n = self.observations.moments(None), problem.n_points
-        cells, nearest = np.zeros(n), np.full(n, np.inf)
+        pairs, cells = self.observations.moments(None), np.zeros(problem.n_points)
         for end in (pairs.a, pairs.b):
             np.maximum.at(cells, end, pairs.count)
-        for end in (problem.a, problem.b):
-            np.minimum.at(nearest, end, problem.distance)
         reasons = {"seen in under a quarter as many cells as the median locus": cells < np.median(cells) / 4}
         if offsets.any():
-            seen = np.isfinite(nearest)
-            blurred = offsets > max(np.median(nearest[seen]), _OUTLYING * np.median(np.abs(offsets[seen])))
+            blurred = offsets > max(float(np.median(nearest_distances(problem))), outlying(offsets))
             reasons["far from all other loci, as if the probe were blurred or bound elsewhere"] = blurred
         return {
             problem.labels[i]: reason for reason, points in reasons.items() for i in np.flatnonzero(points)

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from pointplace.assays.assay import Resampler
+from pointplace.assays.offsets import fit_offsets, less_offsets, with_other_probes
+from pointplace.assays.power import Transform
+from pointplace.assays.trial import trial_map
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.model.blocks import components
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
-
-MISFIT_AS_NOISE = ", with added noise as large as what a line cannot fit"
-"""Drawing cells or repeats again shows no bias: every copy would have the same loop as the data."""
+from pointplace.model.run import Run
 
 
 def known_noise(problem: Problem) -> float:
@@ -31,10 +32,33 @@ def misfit_beyond(noise: float, problem: Problem, x: Floats) -> float:
     return max(merged.cost(x) / max(spare, 1) - noise, 0.0)
 
 
-def with_noise(problem: Problem, variance: float, rng: np.random.Generator) -> Problem:
-    """`variance` is that of a measurement of weight 1."""
-    errors = rng.normal(size=problem.n_measurements) * np.sqrt(variance / problem.weight)
-    return replace(problem, distance=np.abs(problem.distance + errors))
+def with_bias(
+    resampler: Resampler, means: Problem, transform: Transform, offsets: Floats, noise: float, x: Floats
+) -> Resampler:
+    """Transformed copies that also vary in what more measurements would not put right.
+
+    Drawing cells or repeats again shows no bias: every copy has the data's loops and blurred probes, and
+    agrees with the map about them. So each copy also gets noise as large as what a line cannot fit, and other
+    offsets for its points, which it must estimate anew.
+
+    `resampler` draws the `means` again, `noise` is their variance at weight 1, and `x` is their map.
+    """
+    corrected = transform(less_offsets(means, offsets))
+    misfit = misfit_beyond(noise, corrected, trial_map(corrected, Run(), start=x))
+
+    def draw(rng: np.random.Generator) -> Problem:
+        drawn = resampler.draw(rng)
+        errors = rng.normal(size=drawn.n_measurements) * np.sqrt(misfit / drawn.weight)
+        copy = replace(drawn, distance=np.abs(drawn.distance + errors))
+        if offsets.any():
+            copy = with_other_probes(copy, offsets, rng)
+            own = fit_offsets(copy, transform, trial_map(transform(copy), Run(), start=x))
+            copy = less_offsets(copy, own)
+        # A power weights short distances heavily. One that the added noise has shortened has not earned that.
+        return replace(transform(copy), weight=transform(less_offsets(drawn, offsets)).weight)
+
+    added = ", with added noise as large as what a line cannot fit" if misfit else ""
+    return Resampler(resampler.method, resampler.description + added, draw)
 
 
 def measurement_resampler(problem: Problem) -> Resampler:

@@ -18,8 +18,10 @@ _PAIRS_A_POINT = 5
 """With fewer, an offset cannot be told from a position."""
 _ROUNDS = 3
 _SWEEPS = 30
+_STRAY = 1.5
+"""A point is far from all others if its least distance is so many times the median point's."""
 _LEAST_LEFT = 0.2
-"""The share of a distance that offsets never take away."""
+"""Offsets leave at least this share of a distance, or of the median one if that is less."""
 
 
 def can_fit_offsets(problem: Problem) -> bool:
@@ -28,16 +30,22 @@ def can_fit_offsets(problem: Problem) -> bool:
 
 def fit_offsets(problem: Problem, transform: Transform, x: Floats) -> Floats:
     """Each point's offset from the median point's. They and the map `x` are fitted in turn."""
-    offsets = _offsets_beside(problem, fitted_as_measured(problem, x, transform.power))
-    for _ in range(_ROUNDS - 1):
-        x = trial_map(transform(less_offsets(problem, offsets)), Run(), start=x)
-        offsets = _offsets_beside(problem, fitted_as_measured(problem, x, transform.power))
+    x, offsets = _with_strays_brought_in(problem, x, transform.power)
+    for number in range(_ROUNDS):
+        if number:
+            x = trial_map(transform(less_offsets(problem, offsets)), Run(), start=x)
+        offsets = _offsets_beside(
+            problem, fitted_as_measured(less_offsets(problem, offsets), x, transform.power)
+        )
     return offsets
 
 
 def less_offsets(problem: Problem, offsets: Floats) -> Problem:
+    if not offsets.any():
+        return problem
     corrected = problem.distance - offsets[problem.a] - offsets[problem.b]
-    return replace(problem, distance=np.maximum(corrected, _LEAST_LEFT * problem.distance))
+    least = _LEAST_LEFT * np.minimum(problem.distance, np.median(problem.distance))
+    return replace(problem, distance=np.maximum(corrected, least))
 
 
 def with_other_probes(problem: Problem, offsets: Floats, rng: np.random.Generator) -> Problem:
@@ -46,7 +54,44 @@ def with_other_probes(problem: Problem, offsets: Floats, rng: np.random.Generato
     Offsets can stand in for part of a wrong order, most of all near the ends. Copies that all had the same
     ones would all agree on that order.
     """
-    return less_offsets(problem, rng.permutation(offsets) * rng.choice([-1, 1], len(offsets)))
+    usual = np.minimum(np.abs(offsets), outlying(offsets))
+    return less_offsets(problem, rng.permutation(usual) * rng.choice([-1, 1], len(offsets)))
+
+
+def outlying(offsets: Floats) -> float:
+    """The size beyond which an offset is that of a bad probe: about five standard deviations."""
+    return 7.5 * float(np.median(np.abs(offsets)))
+
+
+def nearest_distances(problem: Problem) -> Floats:
+    """Each point's least distance, which is infinite if it has none."""
+    nearest = np.full(problem.n_points, np.inf)
+    for end in (problem.a, problem.b):
+        np.minimum.at(nearest, end, problem.distance)
+    return nearest
+
+
+def _with_strays_brought_in(problem: Problem, x: Floats, power: float) -> tuple[Floats, Floats]:
+    """A line puts a point with a large offset beyond its end, and small steps do not bring it back.
+
+    So a point that is far from all others is tried between each two of its partners, with the offset that
+    fits best there. The result is the map, and the offsets of those points.
+    """
+    x, offsets, nearest = x.copy(), np.zeros(problem.n_points), nearest_distances(problem)
+    roots = np.abs(x[problem.a] - x[problem.b]) ** (1 / power)
+    scale = fitted_as_measured(problem, x, power).sum() / (roots.sum() or 1)
+    for point in np.flatnonzero(np.isfinite(nearest) & (nearest > _STRAY * np.median(nearest))):
+        rows = np.flatnonzero((problem.a == point) | (problem.b == point))
+        if len(rows) < _PAIRS_A_POINT:
+            continue
+        partners, weight = x[problem.a[rows] + problem.b[rows] - point], problem.weight[rows]
+        rising = np.sort(partners)
+        places = np.append(x[point], (rising[1:] + rising[:-1]) / 2)
+        excess = problem.distance[rows] - scale * np.abs(places[:, None] - partners) ** (1 / power)
+        offset = excess @ weight / weight.sum()
+        best = np.argmin((excess - offset[:, None]) ** 2 @ weight)
+        x[point], offsets[point] = places[best], offset[best]
+    return x, offsets
 
 
 def _offsets_beside(problem: Problem, fitted: Floats) -> Floats:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pointplace.assays.assay import Settings
-from pointplace.assays.settings import positive, repeatable, short
+from pointplace.assays.settings import checked_power, positive, repeatable, short
 from pointplace.assays.trial import MAP_LENGTH, longest_group, trial_map
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
@@ -85,7 +85,7 @@ class Transform:
     @classmethod
     def to_map_length(cls, problem: Problem, power: float, run: Run) -> Transform:
         """With the scale that makes the map about `MAP_LENGTH` long."""
-        first = cls(positive({"power": power}, "power"), float(problem.distance.max(initial=0)) or 1.0)
+        first = cls(checked_power(power), float(problem.distance.max(initial=0)) or 1.0)
         length = longest_group(problem, trial_map(first(problem), run))
         return cls(first.power, short(first.scale * (length / MAP_LENGTH) ** (1 / power)))
 

@@ -22,6 +22,12 @@ def positive(settings: Settings, name: str) -> float:
     return float(settings[name])
 
 
+def checked_power(power: float) -> float:
+    if not (is_finite(power) and power > 0):
+        raise InputError(f"power {power!r} is not a positive number. Leave it out to have it chosen.")
+    return float(power)
+
+
 def short(value: float) -> float:
     """To three digits, so that the setting which is printed is the one which is used."""
     return float(f"{value:.3g}")
