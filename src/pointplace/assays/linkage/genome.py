@@ -13,9 +13,9 @@ from pointplace.assays.linkage.conventions import (
     WEIGHTS,
     Conventions,
 )
-from pointplace.assays.linkage.copies import Simulation
-from pointplace.assays.linkage.group import Draft, Group
+from pointplace.assays.linkage.group import Draft, Group, distance_of
 from pointplace.assays.linkage.pairs import USUAL_FRACTION, TwoPoint
+from pointplace.assays.linkage.unequal import UNEQUAL, UnequalGroup
 from pointplace.assays.settings import is_finite, repeatable
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.errors import InputError
@@ -52,11 +52,16 @@ class Genome:
         firsts, sizes = np.unique(self._group_of, return_counts=True)
         self._members = [np.flatnonzero(self._group_of == first) for first in firsts[sizes > 1]]
         self._alone = firsts[sizes == 1]
-        distance = conventions.expansion * haldane(np.minimum(self._pairs.fraction, 0.499))
+        distance = conventions.expansion * distance_of(self._pairs.fraction)
         self._groups = [
             Group(self._square(markers, distance, meioses), self._square(markers, meioses, meioses))
             for markers in self._members
         ]
+        # A group of few markers cannot tell, so it follows the others.
+        sizes = np.array([len(markers) for markers in self._members])
+        self._unequal = sizes**2 @ [group.strays for group in self._groups] > UNEQUAL * (sizes @ sizes)
+        if self._unequal:
+            self._groups = [UnequalGroup(group.distance, group.meioses) for group in self._groups]
         self._meioses = meioses
 
     def draft(self, run: Run) -> Settings:
@@ -101,13 +106,16 @@ class Genome:
         interferes = function == "kosambi" and self._conventions.expansion == 1
         groups = self._with("kosambi" if interferes else "haldane")
         shape = _KOSAMBIS_SHAPE if interferes else 1.0
-        simulations = [Simulation(group, truth, shape) for group, truth in zip(groups, truths, strict=True)]
-        size = round(max(group.size_of_cross for group in groups))
-        return Resampler(
-            "cross",
-            f"{size:,} meioses were simulated along the map, with each marker's wrong and missing calls",
-            lambda rng: self._problem([simulation.draw(rng) for simulation in simulations]),
-        )
+
+        def draw(rng: np.random.Generator) -> Problem:
+            run, modelled = Run(seed=int(rng.integers(2**31))), []
+            for group, truth in zip(groups, truths, strict=True):
+                copy = group.drawn_again(truth, shape, rng)
+                modelled.append((copy, copy.refined(truth, run)))
+            return self._problem(modelled)
+
+        noise = "each pair's own residual" if self._unequal else "each marker's wrong and missing calls"
+        return Resampler("cross", f"a cross of the same size was simulated along the map, with {noise}", draw)
 
     def _with(self, function: str) -> list[Group]:
         """The groups with this map function. Plain fractions do not add up, so they are put in at the end."""
@@ -183,6 +191,15 @@ class Genome:
                 f"Links with {' and '.join(limits)} made {counted(len(self._members), 'linkage group')}"
                 f"{alone}. --min-lod and --max-rf set these limits."
             )
+        if not self._groups:
+            return
+        if self._unequal:
+            yield (
+                "The pairs differ greatly in what they tell, as in a polyploid or with dominant markers. "
+                f"So all were kept as measured ({MAP_FUNCTIONS[function][0]}), with "
+                f"{WEIGHTS[conventions.weights or 'lod2'][0]}."
+            )
+            return
         yield (
             f"Wrong calls, about {np.mean(wrong):.2%} of all, were estimated for each marker and taken out "
             "of its distances."

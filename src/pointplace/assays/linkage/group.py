@@ -14,7 +14,7 @@ All three need a map. So a rough rule gives a first one, and `refined` improves 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from pointplace.base.arrays import Bools, Floats
 from pointplace.heuristics.quick_start import Polisher
-from pointplace.instances.cross import lod_of_one, undo_haldane
+from pointplace.instances.cross import called, gametes, haldane, lod_of_one, two_point, undo_haldane
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 
@@ -48,6 +48,9 @@ _TRUST_IN_THE_USUAL_OFFSET = 0.3
 """The weight of the usual offset, as a share of what binomial sampling of wrong calls would give it."""
 _LIKELY_OFFSET = 1.0
 """In cM. The common offset is pulled toward 0 with this deviation, which matters only for a few markers."""
+_MOST_MISSING = 0.3
+_MOST_INDIVIDUALS = 5_000
+"""A larger cross is simulated at this size, which can only make less of its map sure."""
 _OUTLIER = 4.0
 """A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
 
@@ -80,17 +83,27 @@ class Group:
         return typed
 
     @cached_property
+    def strays(self) -> float:
+        """How far a near pair's meioses typically are from that product, as a share of it.
+
+        An F2's meioses fall with the distance, which is no straying, so a line through them is taken out.
+        """
+        ratios = self.meioses[self._near] / np.outer(self.typed, self.typed)[self._near]
+        line = np.column_stack([np.ones(len(ratios)), np.sqrt(np.minimum(self.distance[self._near], 50))])
+        rest = ratios - line @ np.linalg.lstsq(line, ratios, rcond=None)[0]
+        spare = len(ratios) - 2 * (len(self.typed) + 1)  # Each pair is in the square twice.
+        return float(np.sqrt(rest @ rest / spare)) if spare > 0 else 0.0
+
+    @cached_property
     def size_of_cross(self) -> float:
         """The individuals, those without calls included.
 
-        If a share m of the calls is missing, a pair has (1 − m)² of them. Its count then strays from the
-        product of its markers' with a variance of m² times the count, and that tells m.
+        If a share m of the calls is missing, a pair has (1 − m)² of the individuals. Its count then strays
+        from the product of its markers' by m·√count, and that tells m.
         """
         counts = self.meioses[self._near]
-        strays = counts - np.outer(self.typed, self.typed)[self._near]
-        spare = len(counts) - 2 * len(self.typed)
-        missing = np.sqrt(np.sum(strays**2 / counts) / spare) if spare > 0 else 0
-        return float(max(counts.max(), counts.mean() / (1 - min(missing, 0.5)) ** 2))
+        missing = min(self.strays * np.sqrt(counts.mean()), _MOST_MISSING)
+        return float(max(self.meioses.max(), counts.mean() / (1 - missing) ** 2))
 
     @cached_property
     def _near(self) -> Bools:
@@ -115,7 +128,7 @@ class Group:
         """In turn, fit the offsets for the order of the map, and the order for the offsets."""
         for done in range(_ROUNDS):
             if done:
-                polisher = Polisher(_problem(self.corrected(draft.offsets), self.weights(draft)), run)
+                polisher = Polisher(from_squares(self.corrected(draft.offsets), self.weights(draft)), run)
                 polisher.anneal(polisher.polish(draft.positions))
                 draft = Draft(polisher.positions, draft.offsets)
             draft, _ = self._fitted_in_order(draft, self.weights(draft))
@@ -134,7 +147,16 @@ class Group:
         signed = weights * np.sign(np.subtract.outer(draft.positions, draft.positions))
         factor = cho_factor(_laplacian(weights), overwrite_a=True)
         before, after = (cho_solve(factor, (signed * d).sum(axis=1)).std() for d in (distance, shrunk))
-        return _problem(shrunk * before / after if 2 * after > before else distance, weights)
+        return from_squares(shrunk * before / after if 2 * after > before else distance, weights)
+
+    def drawn_again(self, truth: Draft, interference: float, rng: np.random.Generator) -> Group:
+        """A backcross of the same size along this map, with each marker's wrong and missing calls."""
+        size = min(max(round(self.size_of_cross), 2), _MOST_INDIVIDUALS)
+        alleles = gametes(truth.positions, size, rng, interference)
+        missing = 1 - self.typed / np.sqrt(self.size_of_cross)
+        fraction, both = two_point(called(alleles, undo_haldane(truth.offsets), missing, rng))
+        distance = distance_of(np.nan_to_num(fraction, nan=0.5))
+        return replace(self, distance=self.measured * distance, meioses=self.measured * np.maximum(both, 0.1))
 
     def corrected(self, offsets: Floats) -> Floats:
         return self.map_function(np.maximum(self.distance - np.add.outer(offsets, offsets), 0))
@@ -224,7 +246,7 @@ class Group:
         lod = self.meioses * lod_of_one(undo_haldane(np.minimum(distance, 150)))
         offsets = _offsets_from_triples(distance)
         corrected = np.maximum(distance - np.add.outer(offsets, offsets), 0)
-        return Draft(Polisher(_problem(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
+        return Draft(Polisher(from_squares(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
 
     def _with_outliers_seated(self, draft: Draft) -> Draft:
         """Find each very bad marker its place and offset. The first draft has pushed it aside.
@@ -267,6 +289,11 @@ def _offsets_from_triples(distance: Floats) -> Floats:
     return np.asarray(np.minimum(offsets, 3 * np.median(offsets)))
 
 
+def distance_of(fraction: Floats) -> Floats:
+    """Haldane's, which is finite even for a fraction of 0.5 or more."""
+    return haldane(np.minimum(fraction, 0.499))
+
+
 def _laplacian(weights: Floats) -> Floats:
     """The normal equations of the positions, with the best-tied marker held at 0."""
     degrees = weights.sum(axis=1) * (1 + 1e-13)  # Rounding must not make them singular.
@@ -274,6 +301,6 @@ def _laplacian(weights: Floats) -> Floats:
     return np.diag(degrees) - weights
 
 
-def _problem(distance: Floats, weights: Floats) -> Problem:
+def from_squares(distance: Floats, weights: Floats) -> Problem:
     a, b = np.nonzero(np.triu(weights, 1))
     return Problem(tuple(map(str, range(len(distance)))), a, b, distance[a, b], weights[a, b])
