@@ -8,7 +8,7 @@ from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.dual import BlockLayout, prove
 from pointplace.bounds.lifted.families import Pentagon, Triangle
 from pointplace.bounds.lifted.iteration import Iteration
-from pointplace.bounds.lifted.model import Model
+from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import Objective
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.search.separator import families_of
@@ -17,7 +17,9 @@ both_forms = pytest.mark.parametrize("in_stars", [True, False], ids=["stars", "w
 
 
 def iterated(problem, node, in_stars, passes, rng, cuts=(Triangle, Pentagon)):
-    model = Model.start(node.before, rng.random(problem.n_points), 16 if in_stars else 32, in_stars, rng)
+    model = LiftedModel.start(
+        node.before, rng.random(problem.n_points), 16 if in_stars else 32, in_stars, rng
+    )
     iteration = Iteration(Objective(problem), model, node.before, Run())
     separation = Separation(families_of(cuts, {}), problem, Run())
     for _ in range(passes):

@@ -37,8 +37,6 @@ _THETAS = 1 + np.geomspace(1e-10, 1e3, 1000)
 """Those tried, as multiples of the least that is feasible."""
 _LEAST_THETA = 1e-3
 """Keeps θ positive where no block depends on y."""
-_GAP_GIVEN_TO_FIX = 0.05
-"""The share by which a larger θ may widen the gap."""
 
 
 class Multipliers(NamedTuple):
@@ -115,7 +113,7 @@ class BlockLayout:
         return entries, linear
 
 
-class Allowance(NamedTuple):
+class RoundingAllowance(NamedTuple):
     """The most by which each source of rounding can have raised the bound, at any order."""
 
     factor: float
@@ -131,7 +129,7 @@ class DualProof:
     """Each order of the node costs at least `value` + θ·Σ |R·t − C·z|² + |U·y − `centre`|²."""
 
     value: float
-    allowance: Allowance
+    allowance: RoundingAllowance
     """What was taken off the value."""
     theta: float
     feasible: bool
@@ -263,15 +261,14 @@ class _CompletedSquares:
 def _best_theta(curvature: Floats, slope: Floats, constant: float, wanted: float) -> tuple[float, bool]:
     """A θ above the eigenvalues of `curvature`, and whether 1 is one. Any such θ is valid.
 
-    A larger θ than the best leaves the quadratic in y further from singular, which fixes more pairs. It may
-    cost a little of what the best lacks of `wanted`, or half of what the best has to spare.
+    A larger θ than the best leaves the quadratic in y further from singular, and so loses less to rounding.
+    It may cost half of what the best has beyond `wanted`.
     """
     eigenvalues, axes = np.linalg.eigh(curvature)
     least = max(eigenvalues[-1], _LEAST_THETA)
     thetas = least * _THETAS
     values = thetas * (constant - (1 / (thetas[:, None] - eigenvalues)) @ (slope @ axes) ** 2)
-    lack = wanted - values.max()
-    given_up = max(_GAP_GIVEN_TO_FIX * lack, -lack / 2) if lack < math.inf else 0
+    given_up = max(0.0, values.max() - wanted) / 2
     return float(thetas[values >= values.max() - given_up].max()), bool(least < 1)
 
 
@@ -282,7 +279,7 @@ def _allowance(
     norms: Floats,
     theta: float,
     centre: Floats,
-) -> tuple[Allowance, float]:
+) -> tuple[RoundingAllowance, float]:
     """The allowance, and the `size` of DualProof.
 
     Each rounded operation errs by at most ε/2 of its result. So k of them in any order err by less than k·ε
@@ -310,7 +307,9 @@ def _allowance(
     of_blocks = math.sqrt(theta) * (norms @ [1, 1, longest_y / theta])
     of_y = (math.sqrt(n) + 1) * longest_y + np.linalg.norm(centre)
     in_squares = EPSILON * ((layout.sizes + n + 8) @ of_blocks**2 + (n + 8) * of_y**2)
-    return Allowance(float(in_factor), float(in_sums), float(in_squares)), float(of_blocks.max() + of_y)
+    return RoundingAllowance(float(in_factor), float(in_sums), float(in_squares)), float(
+        of_blocks.max() + of_y
+    )
 
 
 _Target = tuple[Floats, Floats, Floats, Ints, Ints]

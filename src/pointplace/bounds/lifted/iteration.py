@@ -19,7 +19,7 @@ from pointplace.base.compiled import kernel
 from pointplace.base.threads import Team
 from pointplace.bounds.lifted.cuts import Cuts, cut_forces, set_cut_penalties
 from pointplace.bounds.lifted.dual import Multipliers
-from pointplace.bounds.lifted.model import Model
+from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import NodeCost, Objective, cost_forces
 from pointplace.bounds.lifted.transitivity import (
     contiguous_forces,
@@ -94,7 +94,7 @@ class Iteration:
     `scale` has, for each variable, about what the cost gains if its vector turns by a right angle.
     """
 
-    def __init__(self, objective: Objective, model: Model, before: Bools, run: Run) -> None:
+    def __init__(self, objective: Objective, model: LiftedModel, before: Bools, run: Run) -> None:
         self.objective, self.before, self._model, self._run = objective, before, model, run
         self.pairs, self.triples, self.in_stars = model.pairs, model.triples, model.in_stars
         self.terms = terms_of(model.pairs, before)
@@ -145,7 +145,7 @@ class Iteration:
         by_end = np.column_stack([diagonal + balances, diagonal - balances]).ravel() / 2
         return Multipliers(self.triples, self.cuts, by_end)
 
-    def model(self) -> Model:
+    def model(self) -> LiftedModel:
         return replace(self._model, vectors=self.vectors.copy(), private=self.private.copy(), cuts=self.cuts)
 
     def replace_cuts(self, cuts: Cuts) -> None:

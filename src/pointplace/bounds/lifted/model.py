@@ -22,7 +22,7 @@ _LEAST_SPREAD = 2.5e-5
 
 
 @dataclass(frozen=True)
-class Model:
+class LiftedModel:
     """The arrays have a row for each variable, as `variables` numbers them."""
 
     pairs: Ints
@@ -44,7 +44,9 @@ class Model:
         return sum(part.nbytes for part in (*own, *self.triples, *self.cuts))
 
     @classmethod
-    def start(cls, before: Bools, x: Floats, rank: int, in_stars: bool, rng: np.random.Generator) -> Model:
+    def start(
+        cls, before: Bools, x: Floats, rank: int, in_stars: bool, rng: np.random.Generator
+    ) -> LiftedModel:
         """All undecided pairs, with vectors near the signs of the placement x, and no cuts."""
         order = np.argsort(x, kind="stable")
         undecided = np.triu(~(before | before.T)[np.ix_(order, order)], 1)
@@ -62,7 +64,7 @@ class Model:
         undecided = ~(before | before.T)
         return 2 * undecided[self.pairs[1:, 0], self.pairs[1:, 1]].sum() == undecided.sum() - len(before)
 
-    def restricted(self, before: Bools) -> Model:
+    def restricted(self, before: Bools) -> LiftedModel:
         """The model of a node that has decided more pairs, with multipliers of its own."""
         i, j = self.pairs.T
         undecided = ~(before | before.T)
@@ -74,14 +76,14 @@ class Model:
             triples = self.triples._replace(multipliers=self.triples.multipliers.copy())
         else:
             triples = Triples(*still_open(self.triples, undecided))
-        return Model(pairs, self.vectors[kept], self.private[kept], self.balances[kept], triples, cuts)
+        return LiftedModel(pairs, self.vectors[kept], self.private[kept], self.balances[kept], triples, cuts)
 
     def rank_in_use(self) -> int:
         u = self.vectors.astype(float)
         spread = np.linalg.eigvalsh(u.T @ u)
         return int(np.count_nonzero(spread > _LEAST_SPREAD * spread[-1]))
 
-    def with_rank(self, rank: int, in_stars: bool, rng: np.random.Generator) -> Model:
+    def with_rank(self, rank: int, in_stars: bool, rng: np.random.Generator) -> LiftedModel:
         """With a little noise in every dimension. Only a model in stars can stay in stars.
 
         The multipliers become dual feasible only if a spare dimension can grow wherever they are not. A whole

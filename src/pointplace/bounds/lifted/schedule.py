@@ -18,7 +18,7 @@ import numpy as np
 from pointplace.base.arrays import Bools, Floats
 from pointplace.bounds.lifted import sizes
 from pointplace.bounds.lifted.iteration import Estimate, Iteration
-from pointplace.bounds.lifted.model import Model
+from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.model.run import Run
 from pointplace.search.bound import room_for_bounds
@@ -60,10 +60,10 @@ _MOST_DOUBLINGS = 3
 """Of the steps of stalled stars. A proof is then under a tenth of a round, and more would delay the bound."""
 _TRIPLES_FOR_A_SHORT_START = 8_000_000
 """From about 360 points the first round has half of the steps, so that there is a bound sooner."""
-_PAIRS_OF_A_DIMENSION = 4
-"""A model with so few pairs for each dimension of the lowest rank needs no more."""
-_LOW_RANK, _HIGH_RANK, _PAIRS_FOR_HIGH_RANK = 32, 128, 2000
-"""The ranks of a whole model beside the usual one. With more pairs the high rank costs more than it gains."""
+_LOW_RANK, _HIGH_RANK = 32, 128
+"""The ranks of a whole model beside the usual one."""
+_PAIRS_FOR_LOW_RANK, _PAIRS_FOR_HIGH_RANK = range(128), range(500, 2000)
+"""So few pairs need no more than the low rank. Outside its range, the high rank costs more than it gains."""
 _SPARE_RANK = 1.5
 """A whole model gets this many times the dimensions that it uses, and more after each shifted proof."""
 
@@ -81,7 +81,7 @@ class Options(NamedTuple):
 class History:
     """What the rounds so far leave to the next, at the same node or below it. It is plain data."""
 
-    model: Model
+    model: LiftedModel
     rounds: int = 0
     depth: int = -1
     """Of the node of the last round, or −1 if there was none in this form."""
@@ -126,12 +126,12 @@ def first_round(before: Bools, x: Floats, options: Options, rng: np.random.Gener
     """Start from the placement x."""
     in_stars = _in_stars(before, None, options, run)
     rank = sizes.RANK_IN_STARS if in_stars else _rank_in_whole(sizes.RANK_IN_WHOLE, count_undecided(before))
-    return History(Model.start(before, x, options.rank or rank, in_stars, rng))
+    return History(LiftedModel.start(before, x, options.rank or rank, in_stars, rng))
 
 
 def next_round(
     before: Bools, history: History, options: Options, rng: np.random.Generator, run: Run
-) -> tuple[History, Model]:
+) -> tuple[History, LiftedModel]:
     """The history to go by, and the model to iterate on. A change of form starts a new history."""
     in_stars, model = _in_stars(before, history, options, run), history.model.restricted(before)
     if in_stars:
@@ -162,7 +162,7 @@ def iterate(
     most_cuts = _most_cuts(iteration, options, run)
     regularisation = history.regularisation
 
-    iteration.advance(regularisation, math.sqrt(_HIGH_PENALTY), _STEPS_OF_A_PASS // 2)
+    iteration.advance(regularisation, _HIGH_PENALTY, _STEPS_OF_A_PASS // 2)
     iteration.move_line(1.0)
     for _ in range(max(1, round(steps / 2 / _STEPS_OF_A_PASS))):
         if run.should_stop():
@@ -211,11 +211,11 @@ def _in_stars(before: Bools, history: History | None, options: Options, run: Run
 
 
 def _rank_in_whole(wanted: float, pairs: int) -> int:
-    if min(wanted, pairs / _PAIRS_OF_A_DIMENSION) <= _LOW_RANK:
+    if wanted <= _LOW_RANK or pairs in _PAIRS_FOR_LOW_RANK:
         return _LOW_RANK
-    return (
-        sizes.RANK_IN_WHOLE if wanted <= sizes.RANK_IN_WHOLE or pairs > _PAIRS_FOR_HIGH_RANK else _HIGH_RANK
-    )
+    if wanted > sizes.RANK_IN_WHOLE and pairs in _PAIRS_FOR_HIGH_RANK:
+        return _HIGH_RANK
+    return sizes.RANK_IN_WHOLE
 
 
 def _most_cuts(iteration: Iteration, options: Options, run: Run) -> int:

@@ -18,8 +18,6 @@ from pointplace.model.run import Run
 _COLUMNS_AT_ONCE = 48
 """Enough for fast products, and little memory beside the stars."""
 _MOST_STEPS = 150
-_FINER = 1e-2
-"""The factor on the tolerance for the two columns in which the bound feels an error most."""
 _FLOPS_OF_A_CALL, _LEAST_COLUMNS = 5e9, 16
 """Between calls the run can stop. Fewer columns take as long as so many."""
 _ENTRIES_FOR_THREADS = 1_000_000
@@ -44,7 +42,8 @@ class Splitting:
     def transfers(self, objective: Objective, linear: Floats, likely_y: Floats, tolerance: float) -> Floats:
         """What each pair's first star gets beyond half of its row of (AᵀF, −l).
 
-        The bound's minimum lies near `likely_y`, so that combination of the columns is solved more finely.
+        The bound's minimum lies near `likely_y`, so that combination of the columns is solved by itself. In
+        the sum of the columns' solutions their errors would add up.
         """
         i, j = self._layout.pairs[1:].T
         pull = objective.pull[i, j, None]
@@ -64,7 +63,7 @@ class Splitting:
         x = objective.factor @ direction
         columns = np.column_stack([pull[:, 0] * (x[j] - x[i]), -linear[1:]])
         large = len(self._entries) > _ENTRIES_FOR_THREADS
-        fine = self._transfers_for(columns, _FINER * tolerance, threads if large else 1)
+        fine = self._transfers_for(columns, tolerance, threads if large else 1)
         found[:, -1] = fine[:, 1]
         correction = fine[:, 0] - found[:, :-1] @ direction.astype(np.float32)
         for rows in np.array_split(np.arange(len(found)), 1 + len(found) // _ROWS_AT_ONCE):
