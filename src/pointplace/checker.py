@@ -10,21 +10,22 @@ less than some bound. This program derives a bound of its own from the hints. Ea
 hints; poor ones only make it prove less. GAP, 1e-6 unless given, is the share of the cost by which the bound
 may fall short of it and still count as a proof. notes/certificates.md describes the file.
 
-The sections, each of which uses only those before it:
+The sections:
 
 1. Rounding.
 2. The file, and the limits on time and memory.
 3. The least value of a quadratic, on which the stress bound and the lifted bound rest.
 4. The three bounds on a node: forces, stress and lifted.
-5. The tree, whose nodes cover every order of a part's points.
-6. The whole problem, and the verdict.
+5. Why the allowance for rounding in sections 3 and 4 is enough.
+6. The tree, whose nodes cover every order of a part's points.
+7. The whole problem, and the verdict.
 
-Words. Every placement follows some order of the points, with ties broken at will. The *sign* s(i, j) is 1 if
-i comes before j or is j, and −1 if it comes after. With Δ = x_b − x_a, a measurement costs
-w·(Δ − s(a, b)·d)². A *node* is a set of ordered pairs, and stands for the placements whose order keeps them
-all. A pair is *open* if the node has it neither way round. A bound gives a *value*, under the cost of every
-placement of the node, and for some pairs a *reduced cost*: each placement that reverses the pair costs at
-least the value plus that.
+Words. With each placement goes one order of the points, left to right; ties are broken in any way, but once
+and for all. The *sign* s(i, j) is 1 if i comes before j or is j, and −1 if it comes after. With Δ = x_b −
+x_a, a measurement costs w·(Δ − s(a, b)·d)². A *node* says of some pairs of points which comes first, and
+stands for the placements whose order agrees. The other pairs are *open*. A bound gives a *value*, under the
+cost of every placement of the node. For some open pairs it also gives a *reduced cost*: each placement of the
+node that has the pair the wrong way round costs at least the value plus that.
 """
 
 import hashlib
@@ -53,33 +54,32 @@ class Failed(Exception):
     """The file is a certificate whose claim does not follow."""
 
 
-def valid(condition: Any, cause: str) -> None:
+def refuse_unless(condition: Any, cause: str) -> None:
     if not np.all(condition):
         raise Refused(cause)
 
 
-def need(condition: Any, cause: str) -> None:
+def fail_unless(condition: Any, cause: str) -> None:
     if not np.all(condition):
         raise Failed(cause)
 
 
 # 1. Rounding
 #
-# We assume IEEE doubles, with u = 2⁻⁵³, and a BLAS that multiplies matrices in the ordinary way. We use three
-# facts from Higham, Accuracy and Stability of Numerical Algorithms (2002), where |·| is taken entry by entry:
+# We assume IEEE doubles that round to nearest and underflow gradually, with u = 2⁻⁵³. We assume a BLAS that
+# multiplies matrices in the ordinary way, and solves triangular systems by substitution. Then three facts
+# hold (Higham, Accuracy and Stability of Numerical Algorithms, 2002), where |·| is taken entry by entry:
 #
 # (Sum)       A sum of k terms or products, in any order, errs by at most γ(k) times the sum of their sizes
 #             (section 3.1).
 # (Cholesky)  A factorisation of M that runs to its end gives RᵀR = M + E with |E| ≤ γ·|R|ᵀ|R| (theorem 10.3).
 # (Solve)     A triangular solve with R is exact for some R + E with |E| ≤ γ·|R| (theorem 8.5).
 #
-# They leave out overflow and underflow. Overflow gives infinity or NaN, which no value may be. An underflow
-# errs by under 1e-323. No number of a part reaches HUGE, so all of them together come to far less than TINY,
-# which each bound gives away. Outside the parts nothing magnifies them, and UNDERFLOW covers them.
+# They leave out overflow and underflow, for which section 5 accounts with these numbers.
 
-TINY = 1e-150
-HUGE = 1e60
-UNDERFLOW = 1e-300
+HUGE = 1e60  # No distance, weight or hint of a part may reach this.
+TINY = 1e-150  # What a bound gives away for underflow.
+UNDERFLOW = 1e-300  # The same outside the parts, in the user's units.
 
 
 def gamma(k: int) -> float:
@@ -99,7 +99,8 @@ def on_grid(values: Array, largest: float) -> Array:
 
 # 2. The file, and the limits on time and memory
 #
-# Nothing in this section makes a bound. It sees to it that each hint has the right shape and range.
+# This section sees to it that each hint has the right shape and range. The limits on points and bytes also
+# keep every sum short enough for section 5, which tests that it is so.
 
 FORMAT = "pointplace-certificate"
 VERSIONS = (1, 2)
@@ -123,23 +124,32 @@ class Certificate:
 
     def __init__(self, path: Any) -> None:
         with open(path, "rb") as file, zipfile.ZipFile(file) as archive:
-            size = file.seek(0, 2)
-            unpacked = sum(archive.getinfo(f"{name}.npy").file_size for name in TYPES)
-            valid(unpacked <= min(MOST_BYTES, 1e7 + 100 * size), "it unpacks to too much")
+            file_size = file.seek(0, 2)
+            # With any further member, another reader could show other numbers than are checked here.
+            members = sorted(f"{name}.npy" for name in TYPES)
+            refuse_unless(
+                sorted(archive.namelist()) == members, "it does not hold just the arrays of a certificate"
+            )
+            unpacked = sum(member.file_size for member in archive.infolist())
+            refuse_unless(unpacked <= min(MOST_BYTES, 1e7 + 100 * file_size), "it unpacks to too much")
             self.arrays = {name: read_array(archive, name) for name in TYPES}
-        self.header = json.loads(self.arrays["header"].tobytes())
-        known = self.header["format"] == FORMAT and self.header["version"] in VERSIONS
-        valid(known, f"it is not {FORMAT} version 1 or 2")
-        self.most_bytes = min(MOST_BYTES, 1e8 + BYTES_PER_BYTE * size)
-        self.operations_left = OPERATIONS_PER_BYTE * size
+        self.most_bytes = min(MOST_BYTES, 1e8 + BYTES_PER_BYTE * file_size)
+        self.operations_left = OPERATIONS_PER_BYTE * file_size
+        text = self.arrays["header"].tobytes()
+        self.fits(
+            min(MOST_BYTES, 50 * len(text))
+        )  # Python's objects can take that much more than their JSON.
+        self.header = json.loads(text)
+        known = self.header["format"] == FORMAT and number(self.header["version"]) in VERSIONS
+        refuse_unless(known, f"it is not {FORMAT} version 1 or 2")
 
     def spend(self, operations: float) -> None:
         """Called before the work is done."""
         self.operations_left -= operations
-        valid(self.operations_left >= 0, "it asks for more work than a file of its size can need")
+        refuse_unless(self.operations_left >= 0, "it asks for more work than a file of its size can need")
 
     def fits(self, n_bytes: float) -> None:
-        valid(n_bytes <= self.most_bytes, "it needs too much memory for a file of its size")
+        refuse_unless(n_bytes <= self.most_bytes, "it needs too much memory for a file of its size")
 
     def zeros(self, rows: int, columns: int) -> Array:
         self.fits(8 * rows * columns)
@@ -149,7 +159,9 @@ class Certificate:
     def stored(self, where: Any, shape: list[int]) -> Array:
         """A hint is given as [pool, start, size]. A length of −1 in `shape` is whatever fits."""
         pool, start, size = where
-        valid(pool in POOLS and 0 <= start <= start + size <= len(self.arrays[pool]), "a hint is cut off")
+        refuse_unless(
+            pool in POOLS and 0 <= start <= start + size <= len(self.arrays[pool]), "a hint is cut off"
+        )
         self.spend(OPERATIONS_PER_ENTRY * size)
         return self.arrays[pool][start : start + size].reshape(shape)
 
@@ -160,7 +172,7 @@ class Certificate:
         """They keep the file's type, which may be narrow."""
         values = self.stored(where, shape)
         in_range = values.size == 0 or least <= int(values.min()) <= int(values.max()) <= most
-        valid(values.dtype.kind != "f" and in_range, "an index is out of range")
+        refuse_unless(values.dtype.kind != "f" and in_range, "an index is out of range")
         return values
 
     def indices(self, where: Any, shape: list[int], count: int) -> Array:
@@ -170,27 +182,29 @@ class Certificate:
 def read_array(archive: zipfile.ZipFile, name: str) -> Array:
     member = archive.getinfo(f"{name}.npy")
     plain = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    valid(plain, f"{name} is neither stored nor deflated")
+    refuse_unless(plain, f"{name} is neither stored nor deflated")
     with archive.open(member) as stream:
         np.lib.format.read_magic(stream)
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        valid(dtype == f"<{TYPES[name]}" and len(shape) == 1, f"{name} is no list of the type {TYPES[name]}")
+        refuse_unless(
+            dtype == f"<{TYPES[name]}" and len(shape) == 1, f"{name} is no list of the type {TYPES[name]}"
+        )
         n_bytes = shape[0] * dtype.itemsize
-        valid(stream.tell() + n_bytes == member.file_size, f"{name} is not as long as it says")
+        refuse_unless(stream.tell() + n_bytes == member.file_size, f"{name} is not as long as it says")
         array = np.frombuffer(stream.read(n_bytes), dtype, shape[0])
-    valid(np.isfinite(array), f"{name} holds NaN or infinity")
+    refuse_unless(np.isfinite(array), f"{name} holds NaN or infinity")
     return array
 
 
 def number(value: Any) -> float:
     """A number of the header."""
-    valid(type(value) in (int, float) and math.isfinite(value), f"{value!r:.40} is no finite number")
+    refuse_unless(type(value) in (int, float) and math.isfinite(value), f"{value!r:.40} is no finite number")
     return float(value)
 
 
 def moderate(values: Array) -> Array:
     largest = max(float(values.max(initial=0)), -float(values.min(initial=0)))
-    valid(largest < HUGE, "a number is too large")
+    refuse_unless(largest < HUGE, "a number is too large")
     return values
 
 
@@ -206,11 +220,14 @@ class Part(NamedTuple):
 
     def pairs(self, where: Any) -> Array:
         pairs = self.file.indices(where, [-1, 2], self.n)
-        valid(pairs[:, 0] != pairs[:, 1], "a pair names one point twice")
+        refuse_unless(pairs[:, 0] != pairs[:, 1], "a pair names one point twice")
         return pairs
 
     def centre(self, step: Any) -> Array:
-        """Any positions will do. These are put on a grid, so that their differences are exact."""
+        """Any positions will do. These are put on a grid, so that their differences are exact.
+
+        A residual at the centre then takes one rounding, and errs by a share of itself however small it is.
+        """
         x = self.file.numbers(step["centre"], [self.n]).astype(float)
         return on_grid(x, 2 * np.abs(x).max())
 
@@ -228,9 +245,10 @@ class Part(NamedTuple):
 
 
 class Quadratic(NamedTuple):
-    """zᵀHz, as a sum of terms α·(gᵀz)². `mass[i]` is Σ |α|·g[i]²: what H[i, i] would be if none cancelled.
+    """zᵀHz, as a sum of terms α·(gᵀz)². Only the upper triangle of `matrix` is read.
 
-    Only the upper triangle of `matrix` is read.
+    `mass` says how large the rounding errors in H can be. `mass[i]` is Σ |α|·g[i]², which is what H[i, i]
+    would be if no terms cancelled.
     """
 
     matrix: Array
@@ -249,7 +267,7 @@ def add_springs(quadratic: Quadratic, part: Part, stiffness: Array, offset: Arra
 
     matrix = quadratic.matrix
     force = stiffness * offset
-    size = np.abs(stiffness)
+    magnitude = np.abs(stiffness)
     # The last point has no y, so its row and column belong to the constant 1.
     moving = np.arange(part.n - 1)
     both_move = np.maximum(part.a, part.b) < part.n - 1
@@ -259,12 +277,12 @@ def add_springs(quadratic: Quadratic, part: Part, stiffness: Array, offset: Arra
     matrix[moving, moving] += by_point(stiffness, stiffness)[:-1]
     matrix[:-1, -1] += by_point(-force, force)[:-1]
     matrix[-1, -1] += np.sum(force * offset)
-    quadratic.mass[:-1] += by_point(size, size)[:-1]
+    quadratic.mass[:-1] += by_point(magnitude, magnitude)[:-1]
     quadratic.mass[-1] += np.sum(np.abs(force * offset))
 
 
 def factorise(file: Certificate, matrix: Array) -> Array:
-    """Rᵀ, where RᵀR is the matrix. Only its upper triangle is read, and it is overwritten."""
+    """The lower triangular Cholesky factor. Only its upper triangle is read, and it is overwritten."""
     file.spend(len(matrix) ** 3 / 3)
     try:
         return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
@@ -273,7 +291,7 @@ def factorise(file: Certificate, matrix: Array) -> Array:
 
 
 def solve(file: Certificate, lower: Array, columns: Array) -> Array:
-    """X with RᵀX = columns, where `lower` is Rᵀ."""
+    """X with lower·X = columns."""
     file.spend(len(lower) * columns.size)
     return solve_triangular(lower, columns, lower=True, check_finite=False)
 
@@ -284,46 +302,16 @@ def inner_products(file: Certificate, left: Array, right: Array) -> Array:
     return blas.dgemm(1.0, left, right, trans_a=True)
 
 
-def allowance(n: int, terms: int) -> float:
-    """κ = 12·n·γ: all rounding in `Minimum` and its callers comes to less than κ·Σ mass·z².
-
-    Here γ covers the longest sum that makes an entry of H, and the size of any matrix that is factorised.
-    Count errors in units of U = n·γ·Σ mass[i]·z[i]². By Cauchy and Schwarz, γ·(Σ √mass[i]·|z[i]|)² ≤ U.
-    A column of R has a squared length of at most its mass, so ρ = ‖|R|·|y|‖ has γ·ρ² ≤ U.
-
-    Units   Error
-      1     Each entry H[i, j] errs by at most γ·√(mass[i]·mass[j]), by (Sum).
-      1     The last entry is a longer sum, of at most n² terms. It errs by at most n·γ·mass[-1] more.
-      1     By (Cholesky), yᵀEy ≤ γ·ρ².
-      1     By (Solve) for v, the term 2·vᵀEy is at most γ·ρ² + γ·|v|².
-      2     By (Solve) for p, and (Sum) for pᵀv, a reduced cost sees |ξ| + e in place of |ξ|, with
-            e = γ·(ρ + |v|). Now (|ξ| + e)² ≤ (1 + γ)·|ξ|² + (1 + 1/γ)·e², and the last term is about
-            e²/γ ≤ 2·γ·ρ² + 2·γ·|v|². The factor 1 + γ is why a reduced cost is multiplied by 1 − κ.
-
-    The lifted bound has more. For its blocks, let τ = Σ ‖|R|·1‖² and σ² = Σ ‖|C|·|z|‖². The mass holds τ/n
-    and, apart from that, the squares of C. So γ·τ + γ·σ² ≤ U.
-
-      1     B is built from w·d and w·d·Δ, each rounded. That moves a term 2·t·w·d·(Δ + y_j − y_i) by a few u
-            times w·d² + w·(Δ + y_j − y_i)², and the mass holds both of those.
-      2     With each t ±1, (Cholesky) errs by at most γ·τ, and (Solve) for C by at most γ·τ + γ·σ².
-      2     By (Solve) for q, and (Sum) for qᵀC, a reduced cost sees η + γ·(√τ + σ) in place of η. As for ξ,
-            that takes 2·γ·τ + 2·γ·σ².
-
-    That is 11. The twelfth covers products of two errors, as κ is under 1e-6, and the last few additions.
-    The terms in |v|², which are no part of the mass, come to under κ·|v|² and are taken off as well.
-    """
-    return 12 * n * gamma(terms + n)
-
-
 class Minimum:
     """A `value` under zᵀHz for every y, and reduced costs. The quadratic's matrix is used up.
 
-    Split H into A for y, the column h, and the last entry c. With A = RᵀR, Rᵀv = h and ξ = R·y + v,
+    Split H into A for y, the column h, and the last entry h₀. With A = RᵀR, Rᵀω = h and ξ = R·y + ω,
 
-        zᵀHz = c − |v|² + |ξ|²,
+        zᵀHz = h₀ − |ω|² + |ξ|²,
 
-    so the value is c − |v|². Before this, κ·mass is taken off the diagonal of H, which pays for the rounding.
-    `terms` is the length of the longest sum that made an entry of H, other than the last entry.
+    so the value is h₀ − |ω|². Before this, κ·mass is taken off the diagonal of H, for a tiny κ. Section 5
+    shows that this pays for the rounding. `terms` is the length of the longest sum that made an entry of A or
+    h.
     """
 
     def __init__(self, part: Part, quadratic: Quadratic, terms: int) -> None:
@@ -334,23 +322,27 @@ class Minimum:
         moving = np.arange(part.n - 1)
         matrix[moving, moving] -= self.kappa * mass[:-1] + TINY
         self.lower = factorise(self.file, matrix[:-1, :-1].copy())
-        self.v = solve(self.file, self.lower, matrix[:-1, -1])
-        gain = self.v @ self.v
+        self.omega = solve(self.file, self.lower, matrix[:-1, -1])
+        gain = self.omega @ self.omega
         self.value = matrix[-1, -1] - gain - self.kappa * (mass[-1] + gain) - TINY
 
     def reduced_costs(self, forms: Array, softness: Array) -> Array:
-        """For each column f of `forms`: what more it costs to have a certain pair reversed.
+        """What more it costs to reverse each of some pairs, given a column φ of `forms` and a softness.
 
-        The caller knows that this costs at least zᵀHz + η², for some η ≥ 0 with fᵀz ≤ √softness·η.
-        Split f into g for y and the last entry f₀, and let Rᵀp = g. Then fᵀz = excess + pᵀξ, where excess is
-        f₀ − pᵀv. So excess ≤ |p|·|ξ| + √softness·η. If the excess is positive, Cauchy and Schwarz give
+        A reversal holds the positions to the half-space φᵀz ≤ 0, which may give way like a spring of that
+        softness. Precisely: the caller knows that it costs at least zᵀHz + η², for some η ≥ 0 with
+        φᵀz ≤ √softness·η.
+
+        Split φ into φ′ for y and the last entry φ₀, and let Rᵀp = φ′. Then φᵀz = excess + pᵀξ, where the
+        excess is φ₀ − pᵀω. So excess ≤ |p|·|ξ| + √softness·η. If the excess is positive, Cauchy and Schwarz
+        give
 
             |ξ|² + η² ≥ excess² / (|p|² + softness).
         """
         if not len(softness):
             return np.zeros(0)
         p = solve(self.file, self.lower, forms[:-1])
-        excess = forms[-1] - self.v @ p - self.kappa * np.abs(forms[-1]) - math.sqrt(TINY)
+        excess = forms[-1] - self.omega @ p - self.kappa * np.abs(forms[-1]) - math.sqrt(TINY)
         excess = np.maximum(excess, 0)
         return (1 - self.kappa) * excess**2 / (np.sum(p * p, axis=0) + softness + TINY)
 
@@ -376,10 +368,10 @@ def forces(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     a, b = part.a, part.b
     x = part.centre(step)
     f = part.file.numbers(step["forces"], [len(a)]).astype(float)
-    need(f == on_grid(f, np.abs(f).sum()), "the forces cannot be added exactly")
-    need(np.bincount(a, f, part.n) == np.bincount(b, f, part.n), "the forces do not cancel")
+    fail_unless(f == on_grid(f, np.abs(f).sum()), "the forces cannot be added exactly")
+    fail_unless(np.bincount(a, f, part.n) == np.bincount(b, f, part.n), "the forces do not cancel")
     # At a distance of 0 the sign does not matter.
-    need((f == 0) | (sign[a, b] != 0) | (part.d == 0), "a force acts on a pair that is undecided")
+    fail_unless((f == 0) | (sign[a, b] != 0) | (part.d == 0), "a force acts on a pair that is undecided")
 
     residual = x[b] - x[a] - sign[a, b] * part.d
     work = 2 * f * residual
@@ -434,15 +426,15 @@ def stress(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
 
 def stress_lengths(part: Part, step: Any) -> Array:
     """Any positive lengths are sound, so rounding is harmless here. The recipe only keeps the file short."""
-    points = part.file.numbers(step["points"], [part.n, -1]).astype(float)
-    valid(points.shape[1] <= 256, "the points have too many dimensions")
-    part.file.spend(OPERATIONS_PER_ENTRY * len(part.a) * points.shape[1])
+    coordinates = part.file.numbers(step["points"], [part.n, -1]).astype(float)
+    refuse_unless(coordinates.shape[1] <= 256, "the points have too many dimensions")
+    part.file.spend(OPERATIONS_PER_ENTRY * len(part.a) * coordinates.shape[1])
     plain, bent, longest = moderate(np.array([number(value) for value in step["stretch"]]))
-    squared = sum((axis[part.a] - axis[part.b]) ** 2 for axis in points.T) + 1e-30
-    off_the_line = 1 - (points[part.a, 0] - points[part.b, 0]) ** 2 / squared
+    squared = sum((axis[part.a] - axis[part.b]) ** 2 for axis in coordinates.T) + 1e-30
+    off_the_line = 1 - (coordinates[part.a, 0] - coordinates[part.b, 0]) ** 2 / squared
     apart = np.sqrt(squared)
     length = apart + np.minimum(apart, longest) * (plain + bent * off_the_line)
-    need(length > 1e-15 / 2, "a length is not positive")
+    fail_unless(length > 1e-15 / 2, "a length is not positive")
     return moderate(length)
 
 
@@ -463,7 +455,7 @@ class Signs:
 
     Every sign is then plus or minus an entry of the vector (t, 1):
 
-        s(p, q) = orientation[p, q] · (t, 1)[variable[p, q]].
+        s(i, j) = orientation[i, j] · (t, 1)[variable[i, j]].
     """
 
     def __init__(self, pairs: Array, sign: Array) -> None:
@@ -478,12 +470,12 @@ class Signs:
         self.orientation[j, i] = -1
         is_open = sign == 0
         all_once = 2 * self.count == is_open.sum() and np.array_equal(is_open, self.variable < self.count)
-        need(all_once, "the open pairs are others")
+        fail_unless(all_once, "the open pairs are others")
 
-    def sums(self, p: Array, q: Array, multiples: Array, sizes: Array) -> Any:
-        """Sums of multiple·s(p, q), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
+    def sums(self, i: Array, j: Array, multiples: Array, sizes: Array) -> Any:
+        """Sums of multiple·s(i, j), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
         starts = np.append(0, np.cumsum(sizes)).astype(np.int32)  # A file holds under 2³¹ terms.
-        entries = (multiples * self.orientation[p, q], self.variable[p, q], starts)
+        entries = (multiples * self.orientation[i, j], self.variable[i, j], starts)
         rows = csr_array(entries, shape=(len(sizes), self.count + 1))
         rows.sum_duplicates()
         rows.eliminate_zeros()
@@ -498,19 +490,19 @@ class Constraints:
 
     Write v = v₀ + Σ coefficient[e]·t[e], where v₀ holds the signs that are known. As t[e]² = 1, the sum is
 
-        constant + 2·Σ linear[e]·t[e] + Σ product[e, f]·t[e]·t[f] over e ≠ f.
+        constant + 2·Σ linear[e]·t[e] + Σ product[e, e′]·t[e]·t[e′] over e ≠ e′.
 
     The coefficients are whole numbers and each λ is put on a grid, so all of these are exact.
     """
 
     def __init__(self, part: Part, step: Any, signs: Signs) -> None:
         triples, lambdas = read_triples(part, step)
-        codes, cut_sizes, kappas = read_cuts(part, step)
+        codes, cut_sizes, cut_lambdas = read_cuts(part, step)
         part.file.spend(OPERATIONS_PER_ENTRY * np.sum(cut_sizes.astype(float) ** 2))
         scale = moderate(np.abs(np.float64(number(step["scale"]))))
         # The terms of λ·(1 − v²) come to at most |λ|·(1 + size²). The 2 covers the rounding of that total.
         of_triples = 10 * np.sum(np.abs(lambdas), dtype=float)
-        of_cuts = np.sum(kappas * (1 + cut_sizes.astype(float) ** 2))
+        of_cuts = np.sum(cut_lambdas * (1 + cut_sizes.astype(float) ** 2))
         largest = 2 * scale * (of_triples + of_cuts)
 
         self.constant = 0.0
@@ -518,14 +510,14 @@ class Constraints:
         self.products_left = 0  # How many products have not yet been handed to a block.
         self.groups: list[tuple[Any, Array]] = []
         for some in batches(len(triples), 1_000_000):
-            p = triples[some]
-            q = p[:, [1, 2, 0]]
-            sums = signs.sums(p.ravel(), q.ravel(), np.int32(1), np.full(len(p), 3))
+            i = triples[some]
+            j = i[:, [1, 2, 0]]
+            sums = signs.sums(i.ravel(), j.ravel(), np.int32(1), np.full(len(i), 3))
             self.add(sums, on_grid(scale * lambdas[some].astype(float), largest))
         if len(cut_sizes):
-            p, q = np.divmod(np.abs(codes) - 1, part.n)
-            sums = signs.sums(p, q, np.sign(codes), cut_sizes)
-            self.add(sums, on_grid(scale * kappas.astype(float), largest))
+            i, j = np.divmod(np.abs(codes) - 1, part.n)
+            sums = signs.sums(i, j, np.sign(codes), cut_sizes)
+            self.add(sums, on_grid(scale * cut_lambdas.astype(float), largest))
 
     def add(self, sums: Any, multipliers: Array) -> None:
         """`sums` has a row for each v: its coefficients, and last v₀."""
@@ -539,7 +531,7 @@ class Constraints:
         self.groups.append((coefficients, multipliers))
 
     def products(self, variables: Array) -> Array:
-        """The matrix product[e, f] among these variables. Its diagonal means nothing."""
+        """The matrix product[e, e′] among these variables. Its diagonal means nothing."""
         matrix = np.zeros((len(variables), len(variables)))
         for coefficients, multipliers in self.groups:
             # Only the constraints that have one of the variables are kept, and are numbered anew.
@@ -562,12 +554,12 @@ def count_products(terms: Array) -> int:
 def read_triples(part: Part, step: Any) -> tuple[Array, Array]:
     """If i and j differ, v is ±1 also where k is one of them."""
     triples = part.file.whole_numbers(step["triples"], [-1, 3], 0, part.n - 1)
-    valid(triples[:, 0] != triples[:, 1], "a triple repeats a point")
+    refuse_unless(triples[:, 0] != triples[:, 1], "a triple repeats a point")
     return triples, part.file.numbers(step["lambdas"], [len(triples)])
 
 
 def read_cuts(part: Part, step: Any) -> tuple[Array, Array, Array]:
-    """The cuts' terms end to end, each ±(1 + p·n + q) for ±s(p, q); their sizes; and their multipliers."""
+    """The cuts' terms end to end, each ±(1 + i·n + j) for ±s(i, j); their sizes; and their multipliers."""
     file = part.file
     codes = file.whole_numbers(step["cuts"], [-1], -(part.n**2), part.n**2).astype(np.int64)
     if "cut_sizes" in step:
@@ -575,23 +567,23 @@ def read_cuts(part: Part, step: Any) -> tuple[Array, Array, Array]:
     else:  # Rows of five, in which 0 is no term.
         sizes = np.count_nonzero(codes.reshape(-1, 5), axis=1)
         codes = codes[codes != 0]
-    valid(sizes.sum() == len(codes) and codes.all(), "the cuts' terms and sizes do not match")
-    need(sizes % 2 == 1, "a cut has an even number of terms")
-    kappas = file.numbers(step["kappas"], [len(sizes)])
-    need(kappas >= 0, "a cut has a negative multiplier")
-    return codes, sizes, kappas
+    refuse_unless(sizes.sum() == len(codes) and codes.all(), "the cuts' terms and sizes do not match")
+    fail_unless(sizes % 2 == 1, "a cut has an even number of terms")
+    cut_lambdas = file.numbers(step["kappas"], [len(sizes)])
+    fail_unless(cut_lambdas >= 0, "a cut has a negative multiplier")
+    return codes, sizes, cut_lambdas
 
 
 class Block(NamedTuple):
     """Some of the variables, or copies of them, which are minimised over together."""
 
     variables: Array
-    end: Array  # For each: 0 if this is the star of its pair's first point, or the whole; 1 if the second's.
+    copy: Array  # For each: 0 if this is the star of its pair's first point, or the whole; 1 if the second's.
     reasons: Any  # What each copy is multiplied by in the inequality of each fixed pair: a sparse matrix.
 
 
 def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterator[Block], Array]:
-    """The blocks; and a₀ for each fixed pair, whose reversal implies aᵀt + a₀ ≤ 0. The blocks hold a.
+    """The blocks; and m₀ for each fixed pair, whose reversal implies mᵀt + m₀ ≤ 0. The blocks hold m.
 
     If j is before i, no k can be both after i and before j, so s(i, k) + s(k, j) ≤ 0. That holds also if k is
     i or j. A *reason* is a positive whole multiple of one such inequality, and a pair's reasons are added.
@@ -600,29 +592,30 @@ def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterat
     open pair that has this point. On an order a variable's two copies are equal, so a reason may use either.
     """
     file = part.file
-    pair = file.indices(step["reason_for"], [-1], len(fixed))
-    k = file.indices(step["between"], [len(pair)], part.n)
-    in_star_of_k = file.indices(step["far"], [len(pair)], 2) == 1
-    multiple = file.indices(step["times"], [len(pair)], 2**16)
-    i, j = fixed[pair].T
+    fixed_row = file.indices(step["reason_for"], [-1], len(fixed))
+    k = file.indices(step["between"], [len(fixed_row)], part.n)
+    in_star_of_k = file.indices(step["far"], [len(fixed_row)], 2) == 1
+    multiple = file.indices(step["times"], [len(fixed_row)], 2**16)
+    i, j = fixed[fixed_row].T
 
     # Each reason has the two terms s(i, k) and s(k, j).
-    column = np.append(pair, pair)
+    column = np.append(fixed_row, fixed_row)
     variable = np.append(signs.variable[i, k], signs.variable[k, j])
     coefficient = np.append(multiple * signs.orientation[i, k], multiple * signs.orientation[k, j])
     star = np.append(np.where(in_star_of_k, k, i), np.where(in_star_of_k, k, j))
     is_open = variable < signs.count
     constants = np.bincount(column[~is_open], coefficient[~is_open], len(fixed))
 
-    # Copy 2·e of variable e is in the star of its pair's first point, and copy 2·e + 1 in that of the second.
+    # Row 2·e is for the copy of variable e in the star of its pair's first point, and row 2·e + 1 for the
+    # other.
     variable = variable[is_open]
     in_stars = "transfers" in step
-    copy = 2 * variable + (in_stars & (star[is_open] == signs.pairs[variable, 1]))
-    entries = (coefficient[is_open].astype(float), (copy, column[is_open]))
+    row = 2 * variable + (in_stars & (star[is_open] == signs.pairs[variable, 1]))
+    entries = (coefficient[is_open].astype(float), (row, column[is_open]))
     reasons = csr_array(entries, shape=(2 * signs.count, len(fixed)))
 
-    def block(variables: Array, end: Array) -> Block:
-        return Block(variables, end, reasons[2 * variables + end])
+    def block(variables: Array, copy: Array) -> Block:
+        return Block(variables, copy, reasons[2 * variables + copy])
 
     def stars() -> Iterator[Block]:
         for point in range(part.n):
@@ -649,13 +642,13 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     0 on any order: the constraints; any `diagonal` times t² − 1; and, in stars, any linear function of z, the
     *transfer*, times the difference of a variable's two copies. The result is under the cost. Its form is
 
-        zᵀHz + Σ over the blocks of (tᵀSt + 2·tᵀBz).
+        zᵀH₀z + Σ over the blocks of (tᵀSt + 2·tᵀBz).
 
-    Now let t be any real numbers. With S = RᵀR and RᵀC = B, a block's terms are |R·t + C·z|² − |C·z|². So
-    taking CᵀC off H for each block leaves a quadratic under the cost, by η² = Σ |R·t + C·z|².
+    With S = FᵀF and FᵀC = B, a block's terms are |F·t + C·z|² − |C·z|², whatever t is. So with H = H₀ − Σ
+    CᵀC, the cost is at least zᵀHz + η², where η² = Σ |F·t + C·z|².
 
-    For a reversal, aᵀt + a₀ ≤ 0. With Rᵀq = a in each block, aᵀt = Σ qᵀ(R·t + C·z) − Σ qᵀC·z. Therefore
-    a₀ − Σ qᵀC·z ≤ |q|·η, which is a form with the softness |q|².
+    For a reversal, mᵀt + m₀ ≤ 0. With Fᵀq = m in each block, mᵀt = Σ qᵀ(F·t + C·z) − Σ qᵀC·z. Therefore
+    m₀ − Σ qᵀC·z ≤ |q|·η, which is a form with the softness |q|².
     """
     file = part.file
     a, b = part.a, part.b
@@ -678,7 +671,8 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     quadratic.mass[-1] += squares + abs(constraints.constant) + np.abs(diagonal).sum()
     quadratic.mass[-1] += 2 * np.abs(constraints.linear).sum()
 
-    # The terms linear in t: 2·t·(linear − pull·(Δ + y_j − y_i)), with Δ = x_j − x_i for t = s(i, j).
+    # With pull = w·d, or 0 for a pair that is not measured, the terms linear in t are
+    # 2·t·(linear − pull·(Δ + y_j − y_i)), with Δ = x_j − x_i for t = s(i, j).
     pull = np.zeros(signs.count)
     pull[signs.variable[a, b][is_open]] = (w * part.d)[is_open]
 
@@ -686,28 +680,28 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     largest_block = 0
     for block in blocks:
         variables = block.variables
-        size = len(variables)
-        largest_block = max(largest_block, size)
-        file.spend(OPERATIONS_PER_BOUND + OPERATIONS_PER_ENTRY * size**2)
-        file.fits(8 * size**2)
+        count = len(variables)
+        largest_block = max(largest_block, count)
+        file.spend(OPERATIONS_PER_BOUND + OPERATIONS_PER_ENTRY * count**2)
+        file.fits(8 * count**2)
 
         s_matrix = constraints.products(variables)
-        np.fill_diagonal(s_matrix, diagonal[variables, block.end])
+        np.fill_diagonal(s_matrix, diagonal[variables, block.copy])
 
         i, j = signs.pairs[variables].T
-        b_matrix = file.zeros(size, part.n)
-        b_matrix[np.arange(size), i] = pull[variables]
-        b_matrix[np.arange(size), j] = -pull[variables]
+        b_matrix = file.zeros(count, part.n)
+        b_matrix[np.arange(count), i] = pull[variables]
+        b_matrix[np.arange(count), j] = -pull[variables]
         b_matrix[:, -1] = constraints.linear[variables] - pull[variables] * (x[j] - x[i])
         if transfers is not None:
             # Each copy has half of those terms. The transfer is added at one copy, and taken off the other.
-            direction = np.where(block.end == 0, 1.0, -1.0)
+            direction = np.where(block.copy == 0, 1.0, -1.0)
             b_matrix = b_matrix / 2 + direction[:, None] * transfers[variables]
 
         eliminate(part, s_matrix, b_matrix, block.reasons, quadratic, reversals)
 
     # Two pairs share at most one point, so no product is in two stars. None may be in no star.
-    need(constraints.products_left == 0, "a product lies in no star")
+    fail_unless(constraints.products_left == 0, "a product lies in no star")
     reversals.forms[-1] += reason_constants  # Last, so that it is rounded only once.
     minimum = Minimum(part, quadratic, largest_block + part.n)
     return minimum.value, minimum.reduced_costs(reversals.forms, reversals.softness)
@@ -732,7 +726,7 @@ def eliminate(
         reversals.forms[:, columns] -= inner_products(file, c_matrix, q)
         reversals.softness[columns] += np.sum(q * q, axis=0)
 
-    # This is τ/n, for which see `allowance`. R is not needed any more, so it is overwritten.
+    # This is τ/n, for which see section 5. F is not needed any more, so it is overwritten.
     row_sums = np.abs(lower, out=lower).sum(axis=0)
     quadratic.mass[-1] += row_sums @ row_sums / part.n
 
@@ -740,7 +734,62 @@ def eliminate(
 RULES = {"forces": forces, "stress": stress, "lifted": lifted}
 
 
-# 5. The tree
+# 5. Why the allowance for rounding is enough
+#
+# This section uses the symbols of `Minimum` and `lifted`. It argues about one placement at a time, so each t
+# is 1 or −1, although the algebra above holds for any real t.
+#
+# Rounding. Let γ cover the longest sum that makes an entry of A or h, and the size of any matrix that is
+# factorised. Count errors in units of
+#
+#     U = n·γ·Σ mass[i]·z[i]²,   so that   γ·(Σ √mass[i]·|z[i]|)² ≤ U   by Cauchy and Schwarz.
+#
+# A column of R has a squared length of at most its mass. So ρ = ‖|R|·|y|‖ has γ·ρ² ≤ U.
+#
+#   Units  Error
+#     1    Each term of H is a few products of exact numbers and of a residual at the centre, so it errs by a
+#          few u of itself. By (Sum), an entry H[i, j] then errs by at most γ·√(mass[i]·mass[j]).
+#     1    h₀ is a longer sum, of at most n² terms. It errs by at most n·γ·mass[-1] more.
+#     1    By (Cholesky), yᵀEy ≤ γ·ρ².
+#     1    By (Solve) for ω, the term 2·ωᵀEy is at most γ·ρ² + γ·|ω|².
+#     2    By (Solve) for p, and (Sum) for pᵀω, a reduced cost sees |ξ| + ε in place of |ξ|, with
+#          ε = γ·(ρ + |ω|). Now (|ξ| + ε)² ≤ (1 + γ)·|ξ|² + (1 + 1/γ)·ε², and the last term is about
+#          ε²/γ ≤ 2·γ·ρ² + 2·γ·|ω|².
+#
+# The lifted bound has more. Over its blocks, let τ = Σ ‖|F|·1‖² and χ² = Σ ‖|C|·|z|‖². The mass holds τ/n
+# and, apart from that, the squares of C. So γ·τ + γ·χ² ≤ U.
+#
+#     1    Before the transfer, a row of 2·B·z errs by at most 6·u·(|linear| + w·d·(|Δ| + |y_i| + |y_j|)). As
+#          2·d·|Δ| ≤ d² + Δ², and likewise for each y, that is under 9·u times terms that the mass holds.
+#     2    (Cholesky) errs in tᵀSt by at most γ·τ. (Solve) for C errs in B by at most γ·|F|ᵀ|C|, and that also
+#          covers the one rounding of adding the transfer. In 2·tᵀBz it comes to γ·τ + γ·χ².
+#     2    By (Solve) for q, and (Sum) for qᵀC, a reduced cost sees η + γ·(√τ + χ) in place of η. As for ξ,
+#          that takes 2·γ·τ + 2·γ·χ².
+#
+# That is 11 units. A twelfth covers products of two errors, as κ is under 1e-6; and the last few additions,
+# among them that of a reduced cost to the value. So κ = 12·n·γ. Three things are no part of the mass, and are
+# taken off apart: the terms in |ω|², which are under κ·|ω|²; the rounding of φ₀, under κ·|φ₀|; and, under κ
+# of a reduced cost, the factors 1 + γ above and the rounding of its softness and of its own formula.
+#
+# Underflow. An operation that underflows errs by under 1e-323. It would have been exact if one entry of H, S,
+# B or a form had been off by that, times a pivot or at most two inputs. The inputs are under HUGE, and so are
+# the pivots. So all underflows together move no entry by as much as 1e-180. TINY on the diagonal of H pays
+# for that many times over, and √TINY does so for φ₀. What is left on the diagonal lets φ′ be off too, at the
+# cost of a softness under TINY.
+#
+# Overflow. An infinity or a NaN in H, C or a factor reaches the value, through ω or through the mass, or it
+# stops a factorisation. `derive` accepts only a finite value. One in p, q or a softness either gives a
+# reduced cost that is not finite, which `derive` does not accept, or gives one of 0, which is always true.
+
+
+def allowance(n: int, terms: int) -> float:
+    """κ. The further n terms are for the springs, and for the factorisation of A."""
+    kappa = 12 * n * gamma(terms + n)
+    assert kappa < 1e-6, "The limits of section 2 are too wide for this argument."
+    return kappa
+
+
+# 6. The tree
 
 
 class Node(NamedTuple):
@@ -778,7 +827,7 @@ def derive(part: Part, step: Any, node: Node) -> tuple[Node, float]:
     sign = node.before.astype(np.int8) - node.before.T
     np.fill_diagonal(sign, 1)
     value, reduced_costs = RULES[step["rule"]](part, step, sign, fixed)
-    need(np.isfinite(value) and np.isfinite(reduced_costs).all(), "a number overflowed")
+    fail_unless(np.isfinite(value) and np.isfinite(reduced_costs).all(), "a number overflowed")
     # A reduced cost adds to this step's value, not to the node's earlier one. The earlier one still holds.
     kept = Node(closed(part.file, node.before, fixed), max(node.value, value))
     return kept, max(node.value, value + reduced_costs.min(initial=math.inf))
@@ -798,7 +847,7 @@ def tree_bound(part: Part, tree: Any, claim: float, earlier: list[Node], where: 
     bound = math.inf
     for index, step in enumerate(tree["steps"], 1):
         with located(f"{where}, step {index} ({step['rule']!s:.20})"):
-            need(len(stack), "no node is left for it")
+            fail_unless(len(stack), "no node is left for it")
             file.spend(OPERATIONS_PER_STEP + part.n**2)
             file.fits((len(earlier) + len(stack)) * part.n**2)
             node = stack.pop()
@@ -812,11 +861,11 @@ def tree_bound(part: Part, tree: Any, claim: float, earlier: list[Node], where: 
                 stack.append(Node(closed(file, node.before, np.array([pair[::-1]])), node.value))
                 stack.append(Node(closed(file, node.before, np.array([pair])), node.value))
             elif step["rule"] == "see":
-                valid(step["tree"] in range(len(earlier)), "a tree may refer only to one before it")
+                refuse_unless(step["tree"] in range(len(earlier)), "a tree may refer only to one before it")
                 other = earlier[step["tree"]]
-                need(node.before[other.before], "the node is not inside that tree's root")
+                fail_unless(node.before[other.before], "the node is not inside that tree's root")
                 stack.append(Node(node.before, max(node.value, other.value)))
-            elif node.value == math.inf:  # An empty node needs no bound.
+            elif step["rule"] in RULES and node.value == math.inf:  # An empty node needs no bound.
                 stack.append(node)
             else:
                 kept, value_of_the_rest = derive(part, step, node)
@@ -824,8 +873,8 @@ def tree_bound(part: Part, tree: Any, claim: float, earlier: list[Node], where: 
                 bound = min(bound, value_of_the_rest)
 
             # The verdict does not need this test, but it names the step that falls short.
-            need(bound >= claim, f"it proves {bound:.12g}, and the part claims {claim:.12g}")
-    need(not stack, f"{where}: the branches do not cover every order")
+            fail_unless(bound >= claim, f"it proves {bound:.12g}, and the part claims {claim:.12g}")
+    fail_unless(not stack, f"{where}: the branches do not cover every order")
     return Node(root, bound)
 
 
@@ -844,11 +893,11 @@ def part_bound(part: Part, entry: Any, where: str) -> float:
     roots: list[Node] = []
     for index, tree in enumerate(entry["trees"], 1):
         roots.append(tree_bound(part, tree, claim, roots, f"{where}, tree {index}"))
-    need(np.count_nonzero(roots[-1].before) <= 1, f"{where}: its last tree assumes more than one pair")
+    fail_unless(np.count_nonzero(roots[-1].before) <= 1, f"{where}: its last tree assumes more than one pair")
     return roots[-1].value
 
 
-# 6. The whole problem, and the verdict
+# 7. The whole problem, and the verdict
 
 
 class Problem(NamedTuple):
@@ -864,22 +913,22 @@ class Problem(NamedTuple):
 def read_problem(file: Certificate) -> Problem:
     labels = file.header["labels"]
     named = type(labels) is list and all(type(label) is str for label in labels)
-    valid(named and len(set(labels)) == len(labels), "the labels are not different names")
+    refuse_unless(named and len(set(labels)) == len(labels), "the labels are not different names")
     a = file.arrays["a"].astype(np.int64)
     b = file.arrays["b"].astype(np.int64)
     d = file.arrays["distance"]
     w = file.arrays["weight"]
     same_length = len(a) == len(b) == len(d) == len(w) and len(file.arrays["positions"]) == len(labels)
-    valid(same_length, "the problem's lists differ in length")
+    refuse_unless(same_length, "the problem's lists differ in length")
     two_points = (np.minimum(a, b) >= 0) & (np.maximum(a, b) < len(labels)) & (a != b)
-    valid(two_points, "a measurement names no two points")
+    refuse_unless(two_points, "a measurement names no two points")
 
     def within(values: Array, most: float) -> Array:
         return (values >= 1 / most) & (values <= most)
 
     in_range = within(w, 1e250) & ((d == 0) | (within(d, 1e125) & within(w * d * d, 1e250)))
     limits = "d may be 0 or 1e-125 to 1e125, and w and w*d*d 1e-250 to 1e250"
-    valid(in_range, f"a distance or a weight is out of range ({limits})")
+    refuse_unless(in_range, f"a distance or a weight is out of range ({limits})")
     return Problem(labels, a, b, d, w)
 
 
@@ -888,7 +937,9 @@ def check_origin(header: Any) -> None:
     flags = header.get("flags", [])
     plain_flags = type(flags) is list and all(type(flag) is str for flag in flags)
     plain_model = header.get("model") is None or type(header["model"]) is dict
-    valid(number(header["power"]) > 0 and plain_flags and plain_model, "its power, flags or model is damaged")
+    refuse_unless(
+        number(header["power"]) > 0 and plain_flags and plain_model, "its power, flags or model is damaged"
+    )
 
 
 def digest(problem: Problem) -> str:
@@ -943,19 +994,19 @@ class Merged(NamedTuple):
 def merge(problem: Problem, error: float) -> Merged:
     """`error` is a γ for any sum here."""
     d, w = problem.d, problem.w
-    keys, pair = np.unique(pair_keys(problem.a, problem.b, len(problem.labels)), return_inverse=True)
+    keys, pair_of = np.unique(pair_keys(problem.a, problem.b, len(problem.labels)), return_inverse=True)
 
     def by_pair(values: Array) -> Array:
-        return np.bincount(pair, values, len(keys))
+        return np.bincount(pair_of, values, len(keys))
 
     # Any mean is sound, as its error is measured below. It is corrected once, to keep that small.
     weight = by_pair(w)
     mean = by_pair(w * d) / weight
-    mean = mean + by_pair(w * (d - mean[pair])) / weight
+    mean = mean + by_pair(w * (d - mean[pair_of])) / weight
     mean = np.maximum(mean, 0)
 
     # A pair's Σ w·(d − mean) is its weight times δ, and its Σ w·(d − mean)² is its scatter plus weight·δ².
-    deviation = d - mean[pair]
+    deviation = d - mean[pair_of]
     imbalance = np.abs(by_pair(w * deviation)) + error * by_pair(w * np.abs(deviation))
     drift = np.sum(imbalance / weight * imbalance) * (1 + error) ** 2 + UNDERFLOW
     scatter = np.sum(w * deviation * deviation) * (1 - error) - drift
@@ -965,7 +1016,7 @@ def merge(problem: Problem, error: float) -> Merged:
 def in_units(values: Array, exponent: Any) -> Array:
     """The values divided by a power of two."""
     scaled = np.ldexp(values, -exponent)
-    valid(np.ldexp(scaled, exponent) == values, "the units round a number")
+    refuse_unless(np.ldexp(scaled, exponent) == values, "the units round a number")
     return moderate(scaled)
 
 
@@ -981,16 +1032,16 @@ def lower_bound(file: Certificate, problem: Problem) -> float:
         file.spend(OPERATIONS_PER_STEP)
         points = file.indices(entry["points"], [-1], len(problem.labels))
         n = len(points)
-        valid(len(np.unique(points)) == n, f"{where} has a point twice")
-        valid(n <= MOST_POINTS, f"{where} has too many points")
+        refuse_unless(len(np.unique(points)) == n, f"{where} has a point twice")
+        refuse_unless(n <= MOST_POINTS, f"{where} has too many points")
         a, b = file.indices(entry["pairs"], [-1, 2], n).T
-        valid(0 < len(np.union1d(a, b)) == n, f"{where} has a point that is in none of its pairs")
+        refuse_unless(0 < len(np.union1d(a, b)) == n, f"{where} has a point that is in none of its pairs")
 
         keys = pair_keys(points[a], points[b], len(problem.labels))
         rows = np.minimum(np.searchsorted(merged.keys, keys), len(merged.keys) - 1)
-        need(merged.keys[rows] == keys, f"{where} has a pair that is not measured")
+        fail_unless(merged.keys[rows] == keys, f"{where} has a pair that is not measured")
         np.add.at(uses, rows, 1)
-        need(uses[rows] == 1, f"{where} has a pair that is counted twice")
+        fail_unless(uses[rows] == 1, f"{where} has a pair that is counted twice")
 
         length_unit, weight_unit = entry["units"]
         d = in_units(merged.d[rows], length_unit)
@@ -998,7 +1049,10 @@ def lower_bound(file: Certificate, problem: Problem) -> float:
         bound = part_bound(Part(file, n, a, b, d, w), entry, where)
         total += math.ldexp(bound, 2 * length_unit + weight_unit)
 
-    # The first 1 − error covers the rounding of the merged weights and of the total, and the second the rest.
+    # The first 1 − error covers the rounding of the merged weights and of the total, with enough to spare for
+    # its root. The drift has as much to spare for its own, so the difference is safe even if it cancels.
+    # In the accepted range of numbers, no underflow here or in `merge` grows to UNDERFLOW, which the drift
+    # holds.
     root = math.sqrt(total * (1 - error)) - math.sqrt(merged.drift)
     return max(0.0, (merged.scatter + max(0.0, root) ** 2) * (1 - error))
 
@@ -1022,15 +1076,17 @@ class Verdict(NamedTuple):
 def check(file: Certificate, problem: Problem, gap: float) -> Verdict:
     """Work out the cost and the bound, and hold the header's claims against them."""
     header = file.header
+    refuse_unless(header["status"] in ("optimal", "feasible"), "its status is neither optimal nor feasible")
+    claimed_gap = number(header["gap"])
     residuals = residuals_of(problem, file.arrays["positions"])
     cost = cost_of(problem, residuals)
     claimed_cost = number(header["cost"])
     agrees = abs(cost - claimed_cost) <= 1e-8 * claimed_cost + 2 * UNDERFLOW
-    need(agrees, f"the placement costs {cost:.12g}, not what is claimed")
+    fail_unless(agrees, f"the placement costs {cost:.12g}, not what is claimed")
 
     bound = lower_bound(file, problem)
     holds = number(header["lower_bound"]) <= bound + UNDERFLOW and bound <= cost
-    need(holds, f"the parts add up to {bound:.12g}, not what is claimed")
+    fail_unless(holds, f"the parts add up to {bound:.12g}, not what is claimed")
 
     # Each measurement is judged by its own residual, so no other can loosen the test.
     exact = np.all(np.abs(residuals) * (1 + gamma(0)) <= 1e-8 * problem.d)
@@ -1043,11 +1099,12 @@ def check(file: Certificate, problem: Problem, gap: float) -> Verdict:
         return Verdict(cost, bound, "feasible", "")
 
     # The file claims an optimum that we have not established. It remains to say whether the file is at fault.
-    claimed_gap = number(header["gap"])
-    need(claimed_gap < 1, f"it claims an optimum within a gap of {claimed_gap:g}, which is no claim")
+    fail_unless(claimed_gap < 1, f"it claims an optimum within a gap of {claimed_gap:g}, which is no claim")
     if header["version"] == 1 and is_close_fit(problem, residuals, cost):
         return Verdict(cost, bound, "feasible", "")
-    need(found_gap <= claimed_gap, f"it claims an optimum, but the gap is {found_gap:.3g}, which is no proof")
+    fail_unless(
+        found_gap <= claimed_gap, f"it claims an optimum, but the gap is {found_gap:.3g}, which is no proof"
+    )
     shortfall = f"it claims an optimum within a gap of {claimed_gap:g}, and you accept only {gap:g}"
     return Verdict(cost, bound, "feasible", shortfall)
 
@@ -1055,12 +1112,14 @@ def check(file: Certificate, problem: Problem, gap: float) -> Verdict:
 def is_close_fit(problem: Problem, residuals: Array, cost: float) -> bool:
     """Version 1 also called a close fit optimal. We neither confirm that, nor reject the file for it."""
     shortest = problem.d[problem.d > 0].min(initial=math.inf)
-    each_is_near = np.all(np.abs(residuals) <= 0.1 * np.maximum(problem.d, shortest))
+    each_is_near = np.all(np.abs(residuals) <= 0.01 * np.maximum(problem.d, shortest))
     return bool(each_is_near and cost <= 1e-12 * np.sum(problem.w * problem.d * problem.d))
 
 
 def verify(path: Any, gap: float = 1e-6, about: Callable[[Any, Problem], None] | None = None) -> Verdict:
     """Raises Refused or Failed. `about` is first shown the header and the problem, and may raise Failed."""
+    if not 0 <= gap < 1:
+        raise ValueError(f"The gap is {gap}, and must be from 0 to below 1.")
     with refusing_nonsense():
         file = Certificate(path)
         problem = read_problem(file)
@@ -1117,9 +1176,9 @@ def main(arguments: list[str]) -> int:
     if verdict.status == "optimal":
         print(f"The claim holds: {figures}, optimal within a gap of {gap:g}.")
     elif verdict.status == "exact_fit":
-        print(f"The claim holds: {figures}, an exact fit. No distance is missed by over 1e-8 of itself.")
+        print(f"An exact fit: no distance is missed by over 1e-8 of itself. No gap is proved; {figures}.")
     else:
-        print(f"The claim holds: {figures}, feasible. That is no proof of an optimum.")
+        print(f"The bound holds, but is no proof of an optimum: {figures}, feasible.")
     return 0
 
 

@@ -2,12 +2,15 @@
 
 import ast
 import inspect
+import io
 import json
+import re
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import rational_checker
 from proofs import archive, opened, packed, steps_of
 
 from pointplace import checker
@@ -49,6 +52,24 @@ def another_type(c):
 @forgery(Refused, "not as long as it says")
 def a_huge_shape(c):
     return archive(packed(c), shapes={"f8": (10**15,)})
+
+
+@forgery(Refused, "just the arrays of a certificate")
+def a_member_that_numpy_would_show_in_place_of_another(c):
+    content = io.BytesIO(archive(packed(c)))
+    with zipfile.ZipFile(content, "a") as file:
+        file.writestr("distance", b"")
+    return content.getvalue()
+
+
+@forgery(Refused, "too much memory")
+def a_header_that_is_mostly_padding(c):
+    return archive(packed(c | {"padding": " " * 9_000_000}), zipfile.ZIP_DEFLATED)
+
+
+@forgery(Refused, "neither optimal nor feasible")
+def a_status_that_only_looks_like_a_claim(c):
+    c["status"] = "Optimal"
 
 
 @forgery(Refused, "holds NaN")
@@ -342,10 +363,27 @@ def test_a_forgery_is_rejected_for_its_own_cause(files, name, monkeypatch):
     assert complaint(files, name, monkeypatch) == ""
 
 
+def test_the_second_checker_rejects_the_forgeries_too(files):
+    """But for those that only the limits and the allowances of floating point reject.
+
+    The second checker is slow, so the forgeries that it finds only after the whole proof are left out too.
+    """
+    causes = "too much|stored nor|too many points|more work|round a number|power, flags|too large|overflowed"
+    causes += "|part claims|placement costs|add up to|neither optimal"
+    for name, (_, _, cause, _) in FORGERIES.items():
+        if not re.search(causes, cause):
+            with pytest.raises(rational_checker.Rejected):
+                pytest.fail(f"{name}: {rational_checker.check(files / name)}")
+
+
 def lines_with_a_test():
     functions = ast.parse(Path(checker.__file__).read_text("utf-8")).body
     calls = (node for own in functions if not isinstance(own, ast.If) for node in ast.walk(own))
-    return [c.lineno for c in calls if isinstance(c, ast.Call) and ast.unparse(c.func) in ("need", "valid")]
+    return [
+        c.lineno
+        for c in calls
+        if isinstance(c, ast.Call) and ast.unparse(c.func) in ("fail_unless", "refuse_unless")
+    ]
 
 
 def test_no_test_of_the_checker_can_be_removed(files, monkeypatch):
@@ -359,8 +397,8 @@ def test_no_test_of_the_checker_can_be_removed(files, monkeypatch):
 
         return call
 
-    monkeypatch.setattr(checker, "need", removable(checker.need))
-    monkeypatch.setattr(checker, "valid", removable(checker.valid))
+    monkeypatch.setattr(checker, "fail_unless", removable(checker.fail_unless))
+    monkeypatch.setattr(checker, "refuse_unless", removable(checker.refuse_unless))
     for name in FORGERIES:
         complaint(files, name, monkeypatch)
     assert sorted(fired) == sorted(lines_with_a_test())

@@ -1,12 +1,17 @@
-"""However a certificate is changed, the checker derives no bound above the optimum of the problem in it."""
+"""However a certificate is changed, the checker derives no bound above the optimum of the problem in it.
+
+Nor does it differ from a second checker, which works in rationals and was written from the manual alone.
+"""
 
 from copy import deepcopy
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
-from proofs import BOUNDS, established, opened, pieces_from, steps_of, write
+import rational_checker
+from proofs import BOUNDS, established, opened, pieces_from, saved, steps_of, without_claims, write
 
 from pointplace import checker
 from pointplace.harness.checking.reference import least_cost, optimum
@@ -137,3 +142,102 @@ def test_no_step_passes_the_exact_value_of_its_node_or_of_a_reversal(tmp_path, b
         pieces = pieces_from(problem, bound, 1.2, steps=12)
         assert established(opened(write(tmp_path / "p.npz", problem, pieces))) > 0
     assert sum(counts) >= 5
+
+
+def add_a_long_cut(c, rng):
+    """Of 7 to 11 terms that all have one point, so that a star holds it. Some are repeated, or known."""
+    n = len(c["labels"])
+    for step in (s for s in steps_of(c) if s["rule"] == "lifted"):
+        if "cut_sizes" not in step:
+            step["cut_sizes"] = np.count_nonzero(step["cuts"].reshape(-1, 5), axis=1)
+            step["cuts"] = step["cuts"][step["cuts"] != 0]
+        size = any_of(rng, [7, 9, 11])
+        terms = rng.choice([-1, 1], size) * (1 + rng.integers(n) * n + rng.integers(n, size=size))
+        step["cuts"] = np.append(step["cuts"], terms)
+        step["cut_sizes"] = np.append(step["cut_sizes"], size)
+        step["kappas"] = np.append(step["kappas"], 1e-5 / step["scale"])
+        step["diagonal"] = step["diagonal"] + 1e-2
+
+
+def add_reasons(c, rng):
+    """A pair is fixed in each step, for reasons drawn at random."""
+    n = len(c["labels"])
+    for step in (s for s in steps_of(c) if s["rule"] == "lifted" and len(s["pairs"])):
+        row = len(step["fixed"]) // 2
+        step["fixed"] = np.append(
+            step["fixed"], any_of(rng, step["pairs"].reshape(-1, 2))[:: any_of(rng, [1, -1])]
+        )
+        more = np.full(3, row), rng.integers(n, size=3), rng.integers(2, size=3), rng.integers(9, size=3)
+        for key, entries in zip(("reason_for", "between", "far", "times"), more, strict=True):
+            step[key] = np.append(step[key], entries)
+
+
+def small_proof(bound, excess):
+    problem = uniform(5, 8)
+    return problem, pieces_from(problem, bound, excess, 3 if excess > 1 else 400)
+
+
+def is_wild(contents):
+    """With a hint a million times too large, the allowances for rounding take much of the bound."""
+    hints = (own for step in steps_of(contents) for own in step.values() if isinstance(own, np.ndarray))
+    return any(own.dtype.kind == "f" and np.abs(own).max(initial=0) > 1e4 for own in hints)
+
+
+class Both:
+    """Runs both checkers on a file, and keeps what each derives in each step."""
+
+    def __init__(self, monkeypatch, path):
+        self.path, self.reduced_costs = path, 0
+        self.steps = {checker: [], rational_checker: []}
+        for module, rules in ((checker, checker.RULES), (rational_checker, rational_checker.BOUNDS)):
+            for name, rule in list(rules.items()):
+                monkeypatch.setitem(rules, name, self._recording(rule, self.steps[module]))
+
+    @staticmethod
+    def _recording(rule, steps):
+        return lambda *arguments: steps.append(rule(*arguments)) or steps[-1]
+
+    def agree(self, contents):
+        """Both reject it, or both derive the same. Returns whether they accepted it."""
+        for steps in self.steps.values():
+            steps.clear()
+        try:
+            exact = rational_checker.lower_bound(saved(self.path, without_claims(contents)))
+        except rational_checker.Rejected:
+            exact = None
+        found = established(contents)
+        steps = list(zip(*self.steps.values(), strict=exact is not None and not is_wild(contents)))
+        assert found <= (exact or 0) and all(own[0] <= other[0] for own, other in steps)
+        if not is_wild(contents):
+            assert found == pytest.approx(float(exact or 0), rel=1e-6, abs=1e-9)
+            for (value, rises), (exact_value, exact_rises) in steps:
+                assert value == pytest.approx(float(exact_value), rel=1e-5, abs=1e-7)
+                for rise, exact_rise in zip(rises, exact_rises, strict=True):
+                    assert exact_rise == np.inf or rise == pytest.approx(
+                        float(exact_rise), rel=1e-4, abs=1e-7
+                    )
+                    self.reduced_costs += rise > 0
+        return exact is not None
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+def test_the_two_checkers_agree_on_honest_proofs_and_on_changed_ones(tmp_path, monkeypatch, bound):
+    rng, both, accepted = np.random.default_rng(0), Both(monkeypatch, tmp_path / "changed.npz"), []
+    for excess in (1.0, 1.3):
+        problem, pieces = small_proof(bound, excess)
+        path = write(tmp_path / "p.npz", problem, pieces)
+        assert rational_checker.check(path).status == checker.verify(path).status
+        honest = opened(path)
+        assert both.agree(honest)
+        for change in [*CHANGES, add_a_long_cut, add_reasons, add_reasons]:
+            change(contents := deepcopy(honest), rng)
+            accepted.append(both.agree(contents))
+            if change is add_a_long_cut:
+                assert accepted[-1] and established(contents) <= optimum(problem)
+    assert 5 <= sum(accepted) < len(accepted) and both.reduced_costs >= 2
+
+
+def test_the_two_checkers_agree_on_a_proof_with_every_rule(tmp_path, monkeypatch):
+    sample = opened(Path(__file__).parent / "samples/version-1.npz")
+    assert {step["rule"] for step in steps_of(sample)} == {*checker.RULES, "split", "see", "end"}
+    assert Both(monkeypatch, tmp_path / "sample.npz").agree(sample)
