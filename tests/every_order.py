@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from pointplace.harness.checking.reference import least_cost
 from pointplace.numerics.ordered_fit import ordered_fit
 from pointplace.search.pairs import PairsTree
 
@@ -24,8 +25,11 @@ def some_node(problem, rng):
     return node
 
 
-def assert_holds(problem, ranks, costs, value, implied, cutoff):
-    rounding = 1e-9 * costs + 1e-13 * problem.sum_of_squares
-    assert (value <= costs + rounding).all()
-    cheap = ranks[costs + rounding < cutoff]
-    assert all((cheap[:, left] < cheap[:, right]).all() for left, right in implied)
+def assert_holds(problem, ranks, value, implied, cutoff):
+    """Against the least costs in rationals, with no tolerance."""
+    before = (ranks[:, :, None] < ranks[:, None, :]).all(axis=0)
+    assert value <= least_cost(problem, before)
+    for left, right in implied:
+        reversal = before.copy()
+        reversal[right, left] = True
+        assert least_cost(problem, reversal, under=cutoff) >= cutoff

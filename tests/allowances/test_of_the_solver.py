@@ -14,7 +14,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from fractions_reference import edge, exact_value, exactly, inverse_of, laplacian_of
-from pointplace.bounds.decomposition.cycles import cycle_bounds
 
 from pointplace import Problem, Run, least_squares
 from pointplace.analysis.order import reversal_bound
@@ -22,6 +21,9 @@ from pointplace.analysis.order.rivals import Rivals
 from pointplace.backends import ortools_mip
 from pointplace.backends.exhaustive import Exhaustive
 from pointplace.backends.subset_dp import SubsetDP
+from pointplace.bounds.decomposition.cycles import cycle_bounds
+from pointplace.bounds.decomposition.division import Division, Subproblem
+from pointplace.bounds.decomposition.subproblems import Proved, bound_of
 from pointplace.bounds.frontier import Frontier
 from pointplace.bounds.qp import checked_value
 from pointplace.bounds.qp_active_set import ActiveSetQP
@@ -137,6 +139,21 @@ def test_the_sum_over_blocks_and_merged_pairs(noise, repeated):
         for part in parts.smallest_first:
             part.raise_bound(rounded_down(optimum(part.problem)))
         assert parts.lower_bound() <= optimum(problem)
+
+
+def test_the_sums_over_subproblems_and_over_their_blocks():
+    """Each of four triangles is a block, and a subproblem, whose bound is a given number."""
+    rows = [(3 * k + a, 3 * k + b, 1) for k in range(4) for a, b in ((0, 1), (0, 2), (1, 2))]
+    problem = merge_pairs(Problem.from_edges(rows))[0]
+    for seed in range(10):
+        values = 10 ** np.random.default_rng(seed).uniform(-3, 0, 4)
+        division = Division(problem, np.zeros(12), np.ones(12), np.arange(12, dtype=np.int32) // 3)
+        division.bounds[:] = values
+        left = list(values)
+        method = SimpleNamespace(bound=lambda *_, left=left: Proved(left.pop(), ()))
+        whole = Subproblem(problem, np.zeros(12), np.arange(12))
+        for total in (division.lower_bound, bound_of(whole, method, Run(certify=True)).value):
+            assert 0.99 * values.sum() < total <= exactly(values).sum()
 
 
 def test_a_cost_keeps_its_digits_where_the_difference_of_two_positions_does_not():

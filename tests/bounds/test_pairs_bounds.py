@@ -34,7 +34,7 @@ def test_fixed_pairs_hold_in_every_order_under_a_cutoff_above_the_optimum(bound)
         answer = bound(problem, Run()).bound(node, cutoff)
         if isinstance(answer, pointplace.Evaluation):
             implied = [] if answer.implied is None else answer.implied
-            assert_holds(problem, ranks, costs, answer.value, implied, cutoff)
+            assert_holds(problem, ranks, answer.value, implied, cutoff)
             fixed += len(implied)
     assert fixed > 30
 
@@ -50,7 +50,7 @@ def test_stress_certificate_holds_for_any_lengths():
             ranks, costs = orders_under(problem, node)
             cutoff = 1.5 * costs.min()
             implied = found.implied(problem, node.before, cutoff)
-            assert_holds(problem, ranks, costs, found.value, implied, cutoff)
+            assert_holds(problem, ranks, found.value, implied, cutoff)
             certified += 1
     assert certified > 40
 

@@ -75,7 +75,7 @@ def test_a_proof_holds_before_anything_has_converged(in_stars, passes):
         moved = signs_of(ranks, iteration.pairs)[:, proof.layout.variable] - ellipsoid.centre
         assert (np.abs(moved) <= np.sqrt(costs - proof.value)[:, None] * ellipsoid.length + 1e-6).all()
         implied = implied_pairs(proof, node.before, cutoff, Run()) if proof.value < cutoff else []
-        assert_holds(problem, ranks, costs, proof.value, implied, cutoff)
+        assert_holds(problem, ranks, proof.value, implied, cutoff)
 
 
 @both_forms
