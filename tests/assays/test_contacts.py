@@ -80,7 +80,8 @@ def test_copies_vary_and_a_clean_order_is_sure(factor):
     result = make_map(problem, "local-search:effort=0.1", bootstrap=20, threads=1)
     places = [truth[problem.labels.index(label)] for label in result.framework]
     assert len(places) >= 4 and places in (sorted(places), sorted(places)[::-1])
-    assert result.bootstrap.method == "counts"
+    assert result.bootstrap.method == "counts" and result.warnings == []
+    assert np.diff(sorted(result.solution.positions.values())) == pytest.approx([100 / 11] * 11, rel=0.4)
     assert all(low < high for low, high in result.bootstrap.intervals.values())
 
 

@@ -23,7 +23,9 @@ from pointplace.model.run import Run
 _EXPONENTS = (2, 1.5, 3, 1, 1 / 3)
 """Those of the counts that are tried, the likeliest first in case time runs out."""
 _AS_GOOD = 1.003
-"""Of the trials within this factor of the least spread, the lowest power is taken: it distorts gaps least."""
+_STRAIGHT = 0.1
+"""Of the trials within that factor of the least spread, the lowest power whose misfit is under this is taken,
+since it distorts the gaps least. If there is none, the one with the least misfit is."""
 _NEARLY_AS_GOOD = 1.03
 """A trial within this factor of the least spread may be the right one, so the copies use it too."""
 _AGREEMENT = 0.85
@@ -42,6 +44,7 @@ class _TrialMap:
     balanced: bool
     x: Floats
     spread: float
+    misfit: float
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class Contacts:
         powers = [short(exponent / self.exponent) for exponent in _EXPONENTS]
         trials = self._trials(powers if power is None else [checked_power(power)], run)
         least = min(trial.spread for trial in trials)
-        best = min((t for t in trials if t.spread <= _AS_GOOD * least), key=lambda t: (t.power, t.spread))
+        good = [trial for trial in trials if trial.spread <= _AS_GOOD * least]
+        best = min(good, key=lambda t: (max(t.misfit, _STRAIGHT), t.power, t.spread, t.balanced))
         plausible = [trial for trial in trials if trial.spread <= _NEARLY_AS_GOOD * least]
         return {
             "power": best.power,
@@ -147,11 +151,13 @@ class Contacts:
             if trials and run.should_stop():
                 break
             try:
-                x = trial_map(self._chained(self._counts, power, balanced), run)
+                problem = self._chained(self._counts, power, balanced)
             except InputError:  # The power takes these counts out of range.
                 continue
+            x = trial_map(problem, run)
+            misfit = (problem.cost(x) / (problem.sum_of_squares or 1)) ** 0.5
             if not (trials and run.should_stop()):
-                trials.append(_TrialMap(power, balanced, x, self._spread(x)))
+                trials.append(_TrialMap(power, balanced, x, self._spread(x), misfit))
         if not trials:
             raise InputError(f"power {min(powers):g} takes the contacts out of range. Give a lower --power.")
         return trials

@@ -20,6 +20,8 @@ _ROUNDS = 3
 _SWEEPS = 30
 _STRAY = 1.5
 """A point is far from all others if its least distance is so many times the median point's."""
+_MOST_STRAYS, _MOST_PLACES = 20, 200
+"""They limit the work on a large map."""
 _LEAST_LEFT = 0.2
 """Offsets leave at least this share of a distance, or of the median one if that is less."""
 
@@ -34,9 +36,8 @@ def fit_offsets(problem: Problem, transform: Transform, x: Floats) -> Floats:
     for number in range(_ROUNDS):
         if number:
             x = trial_map(transform(less_offsets(problem, offsets)), Run(), start=x)
-        offsets = _offsets_beside(
-            problem, fitted_as_measured(less_offsets(problem, offsets), x, transform.power)
-        )
+        fitted = fitted_as_measured(less_offsets(problem, offsets), x, transform.power)
+        offsets = _offsets_beside(problem, fitted)
     return offsets
 
 
@@ -80,12 +81,13 @@ def _with_strays_brought_in(problem: Problem, x: Floats, power: float) -> tuple[
     x, offsets, nearest = x.copy(), np.zeros(problem.n_points), nearest_distances(problem)
     roots = np.abs(x[problem.a] - x[problem.b]) ** (1 / power)
     scale = fitted_as_measured(problem, x, power).sum() / (roots.sum() or 1)
-    for point in np.flatnonzero(np.isfinite(nearest) & (nearest > _STRAY * np.median(nearest))):
+    strays = np.flatnonzero(np.isfinite(nearest) & (nearest > _STRAY * np.median(nearest)))
+    for point in np.sort(strays[np.argsort(-nearest[strays])[:_MOST_STRAYS]]):
         rows = np.flatnonzero((problem.a == point) | (problem.b == point))
         if len(rows) < _PAIRS_A_POINT:
             continue
         partners, weight = x[problem.a[rows] + problem.b[rows] - point], problem.weight[rows]
-        rising = np.sort(partners)
+        rising = np.sort(partners)[:: 1 + len(partners) // _MOST_PLACES]
         places = np.append(x[point], (rising[1:] + rising[:-1]) / 2)
         excess = problem.distance[rows] - scale * np.abs(places[:, None] - partners) ** (1 / power)
         offset = excess @ weight / weight.sum()
@@ -98,9 +100,8 @@ def _offsets_beside(problem: Problem, fitted: Floats) -> Floats:
     """The weighted least-squares u of distance − fitted = u_a + u_b, by Jacobi's method with half steps."""
 
     def by_point(values: Floats) -> Floats:
-        return np.bincount(problem.a, values, problem.n_points) + np.bincount(
-            problem.b, values, problem.n_points
-        )
+        n = problem.n_points
+        return np.bincount(problem.a, values, n) + np.bincount(problem.b, values, n)
 
     total = by_point(problem.weight)
     offsets = np.zeros(problem.n_points)
