@@ -102,7 +102,7 @@ def test_the_page_of_a_map(problem, tmp_path):
     )
     assert (tmp_path / "report.html").read_text("utf-8").count("<script") == 1
     seen = opened(tmp_path)
-    sections = "largest gap", "Doubtful points", "Against the start", "differs from the truth's by 1 point"
+    sections = "largest gap", "Doubtful points", "Against the start", "truth's order, 1 point moved"
     assert all(words in seen["text"] for words in (*sections, *SHOWN, "<i>odd", "<i>beware", "<i>step"))
     wide, names = seen["wide"], [SHOWN[LABELS.index(label)] for label in order]
     place = order.index(LABELS[0])

@@ -115,7 +115,7 @@ def test_a_start_and_a_truth_say_what_moved(run):
     moved = json.loads(run(f"{words} --json")[1])["moved"]
     assert ([(move["label"], move["passes"]) for move in moved["start"]], moved["truth"]) == ([("F", 4)], [])
     out = run(words)[1]
-    assert "differs from the start's by 1 point" in out
+    assert "start's order, 1 point moved" in out
     assert "agrees with the truth's" in out
 
 

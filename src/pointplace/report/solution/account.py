@@ -155,7 +155,7 @@ def against(findings: Findings, other: OtherMap, moved: Sequence[Move]) -> list[
         return [*lines, f"The order agrees with the {other.name}'s."]
     count = counted(len(moved), words_for(findings).point)
     furthest = some([move.label for move in moved], 5)
-    return [*lines, f"The order differs from the {other.name}'s by {count}, the furthest first: {furthest}."]
+    return [*lines, f"Against the {other.name}'s order, {count} moved; the furthest first: {furthest}."]
 
 
 def _truth(truth: TruthError) -> str:

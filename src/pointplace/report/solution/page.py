@@ -149,7 +149,7 @@ def _data(findings: Findings) -> list[str]:
 def _against(findings: Findings, other: OtherMap, moved: list[Move]) -> list[str]:
     figure = new_figure(*panels.size_of_panels(len(panels.compared(findings, other))))
     panels.draw_against(figure, findings, other, moved)
-    caption = "Where the orders agree, the dots only rise or only fall. A group may face either way."
+    caption = "Where the orders agree, the dots rise. A group that faces the other way has its axis turned."
     return [
         page.paragraph(" ".join(account.against(findings, other, moved))),
         page.picture(figure, caption),

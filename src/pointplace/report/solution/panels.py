@@ -16,7 +16,7 @@ from pointplace.analysis.findings import Findings
 from pointplace.analysis.moves import Move, OtherMap
 from pointplace.base.arrays import Floats, Ints
 from pointplace.numerics.rounding import negligible_cost
-from pointplace.report.figures import BLUE, GREEN, GREY, PALE, RED, label
+from pointplace.report.figures import BLUE, GREEN, GREY, PALE, PINK, RED, label
 from pointplace.report.solution.account import with_unit, words_for
 from pointplace.report.solution.map_figure import MOST_GROUPS, drawn_groups
 from pointplace.report.solution.rivals import VERDICTS
@@ -28,6 +28,7 @@ _SHADES = 32
 """Of the data's heat map. More would only make its file larger."""
 _MOST_NAMES = 40
 _MOST_BORDERS = 300
+_MOST_MOVES_NAMED = 3
 
 
 def draw_fit(axes: Axes, findings: Findings) -> None:
@@ -116,14 +117,21 @@ def draw_against(figure: FigureBase, findings: Findings, other: OtherMap, moved:
         area = float(np.clip(900 / len(labels) / math.sqrt(len(groups)), 8, 24))
         out_of_order = np.array([name in has_moved for name in labels])
         axes.scatter(*dots[~out_of_order].T, area, BLUE, linewidths=0)
-        axes.scatter(*dots[out_of_order].T, area, RED, linewidths=0)
+        axes.scatter(*dots[out_of_order].T, area, PINK, linewidths=0)
+        if np.cov(dots.T)[0, 1] < 0:  # A map has no direction.
+            axes.invert_yaxis()
+        for move in moved[:_MOST_MOVES_NAMED] if len(groups) == 1 else ():
+            at = move.other_position, move.position
+            axes.annotate(
+                label(move.label, 16), at, (4, -7), textcoords="offset points", size=7, in_layout=False
+            )
         group = f"{words_for(findings).group.capitalize()} {number}"
         axes.set_title(group if len(solution.components) > 1 else f"Against the {other.name}")
         axes.locator_params(nbins=5 if len(groups) == 1 else 2)
         if len(groups) > 1:
             axes.tick_params(labelsize=6, length=2, pad=1)
             axes.set_title(group, fontsize=7, pad=2)
-    key = "; orange dots have moved" if moved else ""
+    key = "; pink dots have moved" if moved else ""
     figure.supxlabel(f"{'place' if other.is_order else 'position'} in the {other.name}{key}", fontsize=9)
     figure.supylabel(label(with_unit("position on this map", solution)), fontsize=9)
 

@@ -49,7 +49,7 @@ def map_table(findings: Findings) -> ShownTable:
         columns["data"] = dict.fromkeys(findings.doubtful, "doubtful")
     if copies:
         columns["framework"] = dict.fromkeys(copies.framework, "yes")
-        columns["next joint"] = {joint.left: "sure" for joint in copies.joints if joint.sure}
+        columns["next joint"] = {joint.left: "sure" if joint.sure else "-" for joint in copies.joints}
     if findings.rivals:
         columns["by cost"] = {joint.left: VERDICTS[joint.verdict] for joint in findings.rivals}
     if copies:
@@ -79,7 +79,7 @@ def group_table(findings: Findings) -> ShownTable:
                 [str(number), f"{len(order):,}", *kept, f"{length:.{places}f}", f"{gap:.{places}f}", left]
             )
     header = [words.group, f"{words.point}s", *(["framework"] if findings.bootstrap else [])]
-    header += [with_unit("length", solution), with_unit("largest gap", solution), "after"]
+    header += [with_unit("length", solution), with_unit("largest gap", solution), "gap after"]
     return ShownTable(header, rows, (0, len(header) - 1))
 
 
