@@ -21,7 +21,7 @@ from pointplace.report.visible import visible
 
 # Okabe and Ito's colours, which readers with any colour blindness tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#999999")
-BLUE, RED, GREEN, _, PINK, *_, GREY = COLOURS
+BLUE, RED, GREEN, _, PINK, _, _, GREY = COLOURS
 PALE, INK = "#b9c0c8", "#1c2127"
 
 _FONT = "DejaVu Sans"

@@ -28,7 +28,6 @@ _SHADES = 32
 """Of the data's heat map. More would only make its file larger."""
 _MOST_NAMES = 40
 _MOST_BORDERS = 300
-_MOST_MOVES_NAMED = 3
 
 
 def draw_fit(axes: Axes, findings: Findings) -> None:
@@ -116,11 +115,12 @@ def draw_against(figure: FigureBase, findings: Findings, other: OtherMap, moved:
         dots = np.array([(other.positions[name], solution.positions[name]) for name in labels])
         area = float(np.clip(900 / len(labels) / math.sqrt(len(groups)), 8, 24))
         out_of_order = np.array([name in has_moved for name in labels])
-        axes.scatter(*dots[~out_of_order].T, area, BLUE, linewidths=0)
-        axes.scatter(*dots[out_of_order].T, area, PINK, linewidths=0)
+        axes.scatter(dots[~out_of_order, 0], dots[~out_of_order, 1], area, BLUE, linewidths=0)
+        axes.scatter(dots[out_of_order, 0], dots[out_of_order, 1], area, PINK, linewidths=0)
         if np.cov(dots.T)[0, 1] < 0:  # A map has no direction.
             axes.invert_yaxis()
-        for move in moved[:_MOST_MOVES_NAMED] if len(groups) == 1 else ():
+        if moved and len(groups) == 1:
+            move = moved[0]  # Only the furthest is named, since moved points often lie close together.
             at = move.other_position, move.position
             axes.annotate(
                 label(move.label, 16), at, (4, -7), textcoords="offset points", size=7, in_layout=False
