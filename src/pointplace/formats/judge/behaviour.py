@@ -30,10 +30,10 @@ def judge_behaviour(values: Values) -> list[tuple[str, str]]:
         return []
     if options.converts:
         doubt = "the values behave like distances already, so check the column and this --similarity"
-        return [("similarity", doubt), ("columns", doubt)] * (_leaning(values, by_line=False) <= -1)
+        return [("similarity", doubt), ("columns", doubt)] * (_leaning(values, thorough=False) <= -1)
     _note_contacts_passed_over(values)
     called = bool(values.kind) or names_distance(values.heading)
-    lean = _leaning(values, by_line=not called)
+    lean = _leaning(values, thorough=not called)
     if called or (names_distance(values.titles) and not _heading_tells(values, lean)):
         return [("columns", "the values are called distances, but behave like similarities")] * (lean >= 1)
     if not (sign := _sign_of_similarity(values, lean, name)):
@@ -49,12 +49,13 @@ def judge_behaviour(values: Values) -> list[tuple[str, str]]:
     raise WayOutError(f"{said} {what}, not distances.", *(WAYS[kind] for kind in kinds))
 
 
-def _leaning(values: Values, by_line: bool = True) -> float:
-    """That of the first points, unless they leave it open and there are more."""
-    lean = leaning(values.corner, by_line)
-    if abs(lean) >= 1 or max(values.a.max(), values.b.max()) < len(values.corner):
+def _leaning(values: Values, thorough: bool = True) -> float:
+    """That of the first points, unless they have too few pairs to settle it and there are more."""
+    lean = leaning(values.corner, by_line=thorough)
+    settled = not thorough or abs(lean) >= 1 or np.count_nonzero(values.corner > 0) >= 2000
+    if settled or max(values.a.max(), values.b.max()) < len(values.corner):
         return lean
-    return leaning(neighbourhood(values.a, values.b, values.value), by_line)
+    return leaning(neighbourhood(values.a, values.b, values.value))
 
 
 def column_leaning(body: Grid, ends: Parts, j: int) -> float:

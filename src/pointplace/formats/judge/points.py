@@ -15,7 +15,8 @@ from pointplace.formats.tables.table import Table
 
 def judge_points(values: Values, table: Table) -> list[tuple[str, str]]:
     a, b, source, own = values.a, values.b, values.source, table.point_columns
-    asked, selves = source.options.asked_columns(), a[(a == b) & (values.value > 0)]
+    asked, selves = source.options.asked_columns(), np.flatnonzero(a == b)
+    selves = a[selves[values.value[selves] > 0]]
     # The diagonal of a matrix has each point once, or twice if both halves were listed.
     repeated = len(selves) == len(a) > 1 or len(selves) > 2 * len(np.unique(selves))
     lost = repeated and 2 * len(selves) > len(a)
@@ -51,6 +52,9 @@ def _better_ends(values: Values, table: Table, lost: bool) -> ends.Parts:
         free = list(range(table.width))  # The ends have no label in common, so one of them may be no end.
     stem = {j: re.sub(r"[\W\d_]", "", table.header[j].casefold()) if table.header else "" for j in free}
     if len(free) <= 2 * len(own) or not (lost or named or len({*stem.values()}) < len(stem)):
+        return []
+    a, b = values.a[: ends.SAMPLE], values.b[: ends.SAMPLE]
+    if ends.count_pairs(a, b) == len(a) and not values.selves.any():
         return []
     if (pairs := ends.count_pairs(values.a, values.b)) == len(body):
         return []

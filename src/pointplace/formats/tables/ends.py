@@ -68,15 +68,16 @@ def named_ends(body: Grid, header: Sequence[str], columns: Mapping[str, int]) ->
     numbered = all(map(is_count, body.sample(own[0])))
     if stems.get(own) in MEMBERS and numbered:  # Both ends may lie on the chromosome that one column names.
         stems |= {(j, j): "chrom" for j, name in enumerate(header) if plain_name(name) in GROUPS[:3]}
-    others = [pair for pair in stems if not {*pair} & {*own} and _all_filled(body, pair)]
+    rows = body.spread(SAMPLE)
+    others = [pair for pair in stems if not {*pair} & {*own} and max(pair) < body.width.min()]
     groups = [pair for pair in others if stems[pair] in GROUPS]
     members = [pair for pair in others if stems[pair] in MEMBERS]
     names = [pair for pair in others if numbered and pair not in groups and not body.holds_numbers(pair[0])]
-    if not (groups or names or (members and stems.get(own) in GROUPS)) or not _all_filled(body, own):
+    if max(own) >= body.width.min() or not (groups or names or (members and stems.get(own) in GROUPS)):
         return {}
+    groups, members, names = ([p for p in some if _all_filled(rows, p)] for some in (groups, members, names))
     parts = [own, *groups, *members] if stems.get(own) in GROUPS else [*groups, own]
-    count = np.max(points_of(body, parts))
-    if np.max(points_of(body, [own])) < count:
+    if np.max(points_of(rows, [own])) < np.max(points_of(rows, parts)):
         parts = fewest(body, parts)
     elif plain_name(header[own[0]]) not in ("a", "from", "source"):
         alike = (p for p in names if np.array_equal(points_of(body, [p]), points_of(body, [own])))
@@ -87,8 +88,6 @@ def named_ends(body: Grid, header: Sequence[str], columns: Mapping[str, int]) ->
 
 
 def _all_filled(body: Grid, pair: tuple[int, int]) -> bool:
-    if max(pair) >= body.width.min():
-        return False
     cells = row_by_row(body, pair)
     return bool((body.stop[cells] > body.start[cells]).all())
 
