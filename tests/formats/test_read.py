@@ -1,6 +1,8 @@
 """Files as programs and people write them. Each holds the distances AB = 1.5, AC = 2 and BC = 3.25."""
 
 import math
+import subprocess
+import sys
 
 import pytest
 from formats.written import assert_same, measurements, read, refusal, workbook
@@ -184,3 +186,10 @@ def test_map_functions_and_lod_weights(head, options, distance, weight):
 def test_unlinked_markers_are_at_the_cap():
     """−50·ln(1 − 2·0.499999) = 656.118."""
     assert read("name = x\nA B 0.5 1\nA C 0.6 1\n").distance == pytest.approx([656.118] * 2)
+
+
+def test_reading_a_small_file_loads_no_large_library():
+    """Each takes longer to import than such a file takes to read."""
+    code = f"import io, sys, pointplace; pointplace.read(io.StringIO({PLAIN!r})); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert {"networkx", "scipy", "numba", "pandas"}.isdisjoint(loaded.split())

@@ -4,6 +4,8 @@ In FISH, a probe whose spots are blurred by a variance u adds u to its mean squa
 More cells do not average that away, and a line can meet it only by moving the locus.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

@@ -67,7 +67,7 @@ def column_leaning(body: Grid, ends: Parts, j: int) -> float:
 
 def _note_contacts_passed_over(values: Values) -> None:
     """Beside contacts, a column called distance is that along the genome."""
-    if (table := values.table) and table.header:
+    if (table := values.table) and table.header and are_whole(values.others[:100]):
         for j in table.passed_over()[:20]:
             named = names_counts(table.header[j]) and j < table.body.width.min()
             if named and column_leaning(table.body, table.point_columns, j) >= 1:
