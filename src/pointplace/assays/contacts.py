@@ -16,6 +16,7 @@ from pointplace.assays.subset import leave_out
 from pointplace.assays.trial import MAP_LENGTH, longest_group, trial_map
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.errors import InputError
+from pointplace.model.blocks import components
 from pointplace.model.problem import Origin, Problem
 from pointplace.model.run import Run
 
@@ -174,8 +175,6 @@ class Contacts:
 
     @cached_property
     def _groups(self) -> list[Ints]:
-        from pointplace.model.blocks import components  # Reading a file must not load networkx.
-
         return components(self.given)
 
     def _spread(self, x: Floats) -> float:

@@ -10,6 +10,7 @@ from pointplace.assays.power import Transform
 from pointplace.assays.trial import trial_map
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
+from pointplace.model.blocks import components
 from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -26,8 +27,6 @@ def known_noise(problem: Problem) -> float:
 
 def misfit_beyond(noise: float, problem: Problem, x: Floats) -> float:
     """By how much the variance of the pairs about the map exceeds that of their noise."""
-    from pointplace.model.blocks import components  # Reading a file must not load networkx.
-
     merged, _ = merge_pairs(problem)
     spare = merged.n_measurements - merged.n_points + len(components(merged))
     return max(merged.cost(x) / max(spare, 1) - noise, 0.0)

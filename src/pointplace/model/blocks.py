@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
 from pointplace.model.problem import Problem
+
+if TYPE_CHECKING:  # Reading a file imports this module, and must not wait for networkx.
+    import networkx as nx
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Block:
 
 def components(problem: Problem) -> list[Ints]:
     """The points of each connected component, isolated points included."""
+    import networkx as nx
+
     return [np.array(sorted(points)) for points in nx.connected_components(_skeleton(problem))]
 
 
@@ -40,6 +45,8 @@ def split(merged: Problem, at_cut_vertices: bool = True) -> list[Block]:
     The cost adds over either, since a block can be shifted and reflected about a cut vertex. Each block
     shares at most one point with all those before it in the list, which `join` relies on.
     """
+    import networkx as nx
+
     n = merged.n_points
     # Where each point is measured against half of them all, a cycle passes through every point (Dirac).
     if n > 2 and 2 * (np.bincount(merged.a, minlength=n) + np.bincount(merged.b, minlength=n)).min() >= n:
@@ -69,12 +76,13 @@ def join(n_points: int, blocks: Sequence[Block], placements: Sequence[Floats]) -
     return x
 
 
-def _skeleton(problem: Problem) -> nx.Graph:
+def _skeleton(problem: Problem) -> "nx.Graph":
     """A graph with the components and blocks of the problem's, and under two edges a point.
 
     Two breadth-first forests, the second of the edges that the first left, are such a certificate. It keeps
     networkx's work small where there are a million measurements.
     """
+    import networkx as nx
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, connected_components
 
