@@ -10,7 +10,7 @@ import numpy as np
 from pointplace.analysis.pieces import as_solved, joints, pieces
 from pointplace.analysis.resampling import check_replicates, resampler_for
 from pointplace.analysis.sharing import Allowance, Tally
-from pointplace.analysis.sureness import SURE, framework
+from pointplace.analysis.sureness import framework, is_sure
 from pointplace.assays.assay import Resampler
 from pointplace.base.arrays import Floats
 from pointplace.engine.limits import Limits
@@ -21,6 +21,8 @@ from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
 from pointplace.model.solution import Solution, StopReason
 
 LEVEL = 0.95
+_TIED = 1e-9
+"""Two points within this share of their component's length are in one place."""
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,7 @@ class Holding:
     left: str
     right: str
     holds: float
-
-    @property
-    def sure(self) -> bool:
-        return self.holds >= SURE
+    sure: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Bootstrap:
 
     def to_dict(self) -> dict[str, Any]:
         intervals = {label: list(ends) for label, ends in self.intervals.items()}
-        joints = [asdict(joint) | {"sure": joint.sure} for joint in self.joints]
+        joints = [asdict(joint) for joint in self.joints]
         return asdict(self) | {"intervals": intervals, "joints": joints, "framework": list(self.framework)}
 
 
@@ -101,21 +100,31 @@ def over_copies(
 
     with allowance.spent():
         allowance.share([partial(replicate, number) for number in range(replicates)])
-    samples = np.array(list(placed.values())).reshape(len(placed), problem.n_points)
+    samples = np.array([placed[number] for number in sorted(placed)]).reshape(len(placed), problem.n_points)
     column = dict(zip(solution.order, samples.T, strict=True))
+    intervals = {label: _interval(values) for label, values in column.items() if np.isfinite(values).any()}
+    rng = allowance.run(replicates).rng
+    holding, kept = _order_in_copies(solution, column, resampler.resolution, rng) if placed else ((), ())
+    stop_reason = "finished" if len(placed) == replicates else allowance.cut_short or "time_limit"
     return Bootstrap(
-        resampler.method,
-        resampler.description,
-        len(placed),
-        "finished" if len(placed) == replicates else allowance.cut_short or "time_limit",
-        {label: _interval(values) for label, values in column.items() if np.isfinite(values).any()},
-        tuple(Holding(u, v, float(np.mean(column[u] < column[v]))) for u, v in joints(solution) if placed),
-        tuple(
-            group[point]
-            for group in solution.components
-            if placed
-            for point in framework(np.column_stack([column[label] for label in group]))
-        ),
+        resampler.method, resampler.description, len(placed), stop_reason, intervals, holding, kept
+    )
+
+
+def _order_in_copies(
+    solution: Solution, column: Mapping[str, Floats], resolution: float, rng: np.random.Generator
+) -> tuple[tuple[Holding, ...], tuple[str, ...]]:
+    """How often each joint holds, and the framework. A tie is settled by lot, or rounding would settle it."""
+    shaken = {}
+    for group in solution.components:
+        length = solution.positions[group[-1]] - solution.positions[group[0]]
+        tied = max(resolution, _TIED * length) or 1.0
+        shaken |= {label: rng.normal(column[label], tied) for label in group}
+    holds = {(u, v): shaken[u] < shaken[v] for u, v in joints(solution)}
+    chains = framework([np.column_stack([shaken[label] for label in group]) for group in solution.components])
+    return (
+        tuple(Holding(u, v, float(each.mean()), is_sure(each)) for (u, v), each in holds.items()),
+        tuple(group[i] for group, chain in zip(solution.components, chains, strict=True) for i in chain),
     )
 
 

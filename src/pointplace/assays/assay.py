@@ -61,6 +61,8 @@ class Resampler:
     method: str
     description: str
     draw: Callable[[np.random.Generator], Problem]
+    resolution: float = 0.0
+    """A gap under this is one that the experiment cannot have seen, and counts as a tie."""
 
 
 class Assay(Protocol):

@@ -50,6 +50,22 @@ def two_point(calls: Floats) -> tuple[Floats, Floats]:
         return (both - agreement) / (2 * both), both
 
 
+def intercross_two_point(genotypes: Floats) -> tuple[Floats, Floats]:
+    """Each pair's fraction and LOD in an F2, whose genotypes are −1, 0 or 1, or NaN for no call.
+
+    Only a double heterozygote hides its recombinations, 0 or 2. The EM algorithm shares those out.
+    """
+    one, both, other = ((genotypes == kind).astype(float) for kind in (-1, 0, 1))
+    none, twice = one @ one.T + other @ other.T, one @ other.T + other @ one.T
+    once, hidden = both @ (one + other).T + (one + other) @ both.T, both @ both.T
+    r = np.full_like(none, 0.25)
+    for _ in range(40):
+        recombinations = once + 2 * twice + 2 * hidden * r**2 / (r**2 + (1 - r) ** 2)
+        r = np.clip(recombinations / (2 * (none + once + twice + hidden)), 1e-12, 1 - 1e-12)
+    lod = (2 * none + once) * np.log10(2 - 2 * r) + (2 * twice + once) * np.log10(2 * r)
+    return r.round(9), np.maximum(lod + hidden * np.log10(2 * r**2 + 2 * (1 - r) ** 2), 0)
+
+
 def lod_of_one(fraction: Floats) -> Floats:
     """What one meiosis adds to the LOD of a pair with this fraction, on average."""
     r = np.clip(fraction, 1e-300, 1 - 1e-16)

@@ -101,7 +101,8 @@ class Genome:
         if not self._groups:
             raise InputError("No two markers are linked.")
         function, _, wrong = self._checked(model.settings)
-        truths = self._drafts(100 * positions if function == "none" else positions, wrong)
+        in_cm = 100 if function == "none" else 1
+        truths = self._drafts(in_cm * positions, wrong)
         # The crossovers of inbred lines come from several meioses, and so hardly interfere.
         interferes = function == "kosambi" and self._conventions.expansion == 1
         groups = self._with("kosambi" if interferes else "haldane")
@@ -115,7 +116,9 @@ class Genome:
             return self._problem(modelled)
 
         noise = "each pair's own residual" if self._unequal else "each marker's wrong and missing calls"
-        return Resampler("cross", f"a cross of the same size was simulated along the map, with {noise}", draw)
+        description = f"a cross of the same size was simulated along the map, with {noise}"
+        one_crossover = 100 / in_cm / self._conventions.expansion / max(g.size_of_cross for g in groups)
+        return Resampler("cross", description, draw, resolution=one_crossover / 100)
 
     def _with(self, function: str) -> list[Group]:
         """The groups with this map function. Plain fractions do not add up, so they are put in at the end."""
