@@ -78,6 +78,9 @@ def strip(axes, place, values, whole, colour):
 def _read(path):
     """In `seconds`, a run that did not end counts as its time limit, so that two of them tie."""
     runs = pd.read_csv(path)
+    with open(path.with_name("rows.jsonl"), encoding="utf-8") as rows:
+        cut_stats = {row["key"]: row.get("cut_stats", []) for row in map(json.loads, rows)}
+    runs["cut_stats"] = [cut_stats.get(key, []) for key in runs.key]
     runs["ended"] = [ended(run) for run in runs.to_dict("records")]
     return runs.assign(spent=runs.seconds, seconds=runs.seconds.where(runs.ended, runs.time_limit))
 

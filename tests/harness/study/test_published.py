@@ -1,4 +1,4 @@
-"""The two studies of notes/, at their quick size."""
+"""The studies of notes/, at their quick size."""
 
 import re
 import runpy
@@ -13,14 +13,15 @@ from pointplace.report.study import page as study_page
 STUDIES = Path(__file__).parents[3] / "notes" / "studies"
 
 
-@pytest.mark.parametrize("name", ["paper", "qp"])
+@pytest.mark.parametrize("name", ["paper", "qp", "cuts"])
 def test_the_quick_size_runs_without_data_and_fills_the_page(name, tmp_path, monkeypatch, capsys):
     """The command's own figures have their test, and would take most of the time here."""
     pandas = pytest.importorskip("pandas")
     monkeypatch.delenv("POINTPLACE_DATA", raising=False)
     for drawing in ("against_size", "performance_profile"):
         monkeypatch.setattr(study_page, drawing, lambda *_: None)
-    options = ["--quick", "--workers", "1", "--plugins", str(STUDIES / "plugins"), "--output", str(tmp_path)]
+    plugins = STUDIES.parents[1] / "solvers" if name == "cuts" else STUDIES / "plugins"
+    options = ["--quick", "--workers", "1", "--plugins", str(plugins), "--output", str(tmp_path)]
     with pytest.raises(SystemExit, match="0"):
         main(["study", str(STUDIES / f"{name}.toml"), *options])
     assert "No run contradicts another. The optimum is proved" in capsys.readouterr().out

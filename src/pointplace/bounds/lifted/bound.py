@@ -139,19 +139,16 @@ class Lifted:
         if run.should_stop():
             return Evaluation(0.0, unfinished=True)
         before, options = node.before, self._options
-        # A model that lacks a pair would take it as decided, so that of any other node must not be used.
-        inherited = (
-            node.state if isinstance(node.state, History) and node.state.model.covers(before) else None
-        )
-        rng = np.random.default_rng(
-            [run.seed, node.depth, int(before.sum()), inherited.rounds if inherited else 0]
-        )
+        inherited = _history_at(node)
+        rounds = inherited.rounds if inherited else 0
+        rng = np.random.default_rng([run.seed, node.depth, int(before.sum()), rounds])
         if inherited:
             earlier, model = schedule.next_round(before, inherited, options, rng, run)
         else:
             earlier = schedule.first_round(before, self._oriented_start(node), options, rng, run)
             model = earlier.model
         iteration = Iteration(self._objective, model, before, run)
+        # The target only steers the round. Pruning and fixing go by the cutoff, which may be infinite.
         target = cutoff if cutoff < math.inf else self._polisher.cost
         schedule.iterate(iteration, self._separation, earlier, options, target, rng, run)
         positions = self._rounded(iteration, rng)
@@ -159,7 +156,9 @@ class Lifted:
             return Evaluation(0.0, positions=positions, unfinished=True)
         estimate = iteration.estimate()
         value, implied, feasible, hints = self._proved(iteration, estimate.provable, target, cutoff, run)
-        if value >= cutoff or run.should_stop():
+        if value >= cutoff:
+            return Evaluation(value, positions=positions, hints=hints)
+        if run.should_stop():
             return Evaluation(value, positions=positions, implied=implied, unfinished=True, hints=hints)
         history = earlier.after(iteration, node.depth, estimate.gap_to(target), len(implied), feasible)
         return Evaluation(
@@ -173,14 +172,14 @@ class Lifted:
         )
 
     def _proved(
-        self, iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run
+        self, iteration: Iteration, provable: float, target: float, cutoff: float, run: Run
     ) -> _Proved:
         implied: Ints = np.empty((0, 2), dtype=np.int64)
         with self._proving if len(iteration.pairs) >= _PAIRS_FOR_ONE_PROOF else nullcontext():
             if iteration.in_stars:
-                proof, feasible = prove_by_stars(iteration, estimate, target, cutoff, run, self._options.rank)
+                proof, feasible = prove_by_stars(iteration, provable, target, cutoff, run, self._options.rank)
             else:
-                proof, feasible = prove_whole(iteration, estimate, target, cutoff, run)
+                proof, feasible = prove_whole(iteration, provable, target, cutoff, run)
             if proof is None:
                 return _Proved(0.0, implied, False, None)
             self._separation.count_active(proof.multipliers.cuts)
@@ -212,11 +211,20 @@ class Lifted:
     def _pair_to_branch_on(self, iteration: Iteration) -> tuple[int, int]:
         """The pair whose sign has the largest weighted squared covariances with the measured pairs'."""
         u, pairs = iteration.vectors.astype(float), iteration.pairs
-        weight = iteration.scale * (self._objective.pull[pairs[:, 0], pairs[:, 1]] > 0)
+        is_measured = self._objective.pull[pairs[:, 0], pairs[:, 1]] > 0
+        weight = np.where(is_measured, iteration.scale, 0)
+        # Without its part along the constant, row 0, a vector's products with others are covariances.
         centred = u - np.outer(u @ u[0], u[0])
-        score = np.einsum("ij,ij->i", centred @ (centred.T @ (centred * weight[:, None])), centred)
+        spread = centred.T @ (centred * weight[:, None])
+        score = np.sum((centred @ spread) * centred, axis=1)
         i, j = pairs[1 + np.argmax(score[1:])]
         return int(i), int(j)
+
+
+def _history_at(node: Node) -> History | None:
+    """A model that lacks a pair would take it as decided, so that of a node further down is never used."""
+    state = node.state
+    return state if isinstance(state, History) and state.model.covers(node.before) else None
 
 
 class Stars(Lifted):

@@ -34,10 +34,10 @@ class Attempt(NamedTuple):
     """Whether the regularisation alone nearly sufficed."""
 
 
-def prove_whole(iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run) -> Attempt:
-    """Try growing shifts. `estimate` is about what can be proved, and `target` is the cost to reach."""
+def prove_whole(iteration: Iteration, provable: float, target: float, cutoff: float, run: Run) -> Attempt:
+    """Try growing shifts. `provable` is the iteration's estimate, and `target` is the cost to reach."""
     multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, False)
-    surplus = estimate - target
+    surplus = provable - target
     shift = max(
         _FIRST_SHIFT * iteration.regularisation, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum()
     )
@@ -46,7 +46,7 @@ def prove_whole(iteration: Iteration, estimate: float, target: float, cutoff: fl
             diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)
         )
         proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, True, run)
-        if proof and (proof.feasible or proof.value >= min(target, estimate - abs(surplus))):
+        if proof and (proof.feasible or proof.value >= min(target, provable - abs(surplus))):
             return Attempt(proof, feasible=tries == 0)
         if run.should_stop():
             return Attempt(proof)
@@ -56,7 +56,7 @@ def prove_whole(iteration: Iteration, estimate: float, target: float, cutoff: fl
 
 
 def prove_by_stars(
-    iteration: Iteration, estimate: float, target: float, cutoff: float, run: Run, rank: int | None = None
+    iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, rank: int | None = None
 ) -> Attempt:
     """Shift each star by what it lacks, and then split the linear terms. `rank` is the bound's option."""
     objective, before = iteration.objective, iteration.before
@@ -70,14 +70,14 @@ def prove_by_stars(
     if run.should_stop():
         return Attempt(None)
     shifted = multipliers._replace(diagonal=multipliers.diagonal + np.append([0, 0], shifts[layout.row[2:]]))
-    gap = (target - estimate) / objective.sum_of_squares
+    gap = (target - provable) / objective.sum_of_squares
     tolerance = _TOLERANCE_OF_SPLITTING * max(iteration.regularisation, gap / 2)
     likely_y = objective.factor.T @ objective.load(iteration.pairs, before, iteration.signs()[:, None])[:, 0]
     transfers = Splitting(layout, entries, roots, run).transfers(objective, linear, likely_y, tolerance)
     del expanded, entries
     keep = _bytes_with_factors(iteration, layout, rank) <= room_for_bounds(run)
     proof = prove(objective, before, layout, shifted, transfers, cutoff, keep, run)
-    return Attempt(proof, feasible=bool(proof and estimate - proof.value < 2 * abs(target - estimate)))
+    return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(target - provable)))
 
 
 def _bytes_with_factors(iteration: Iteration, layout: BlockLayout, rank: int | None) -> int:

@@ -27,7 +27,7 @@ from pointplace.search.pairs import count_undecided
 STEPS, WHOLE_UP_TO = 320, 3000
 """The defaults of the options `steps` and `whole`. Up to 3,000 pairs a whole proof is faster than a round."""
 _HIGH_PENALTY, _LOW_PENALTY = 5.0, 0.12
-"""As multiples of each vector's scale. Much higher, the vectors oscillate; much lower, they drift."""
+"""As multiples of each vector's scale. The first moves the multipliers, and the second settles them."""
 _DISCOUNT = 0.25
 """The share of the gap that the regularisation may take from the bound."""
 _MOST_REGULARISATION, _HIGHEST_FLOOR = 2e-3, 1e-2
@@ -52,7 +52,7 @@ _FALL_IF_FEASIBLE, _RISE_IF_SHIFTED = 3, 2
 """Of the floor under the regularisation after a round, by whether the proof had to shift the diagonal."""
 _SHARE_TO_FIX, _GAP_LEFT = 0.06, 0.7
 """A round gains if it fixes over that share of the pairs, or leaves under this share of the gap."""
-_IDLE_ROUNDS_IN_STARS = 3
+_FRUITLESS_ROUNDS_IN_STARS = 3
 """Stars branch only after so many rounds without a gain, since it is mostly their proof that lags."""
 _GAP_LEFT_OF_A_LARGE = 0.99
 """Two children of a large model cost as much as its next round, which is longer and gains far more."""
@@ -90,11 +90,11 @@ class History:
     regularisation: float = _FIRST_REGULARISATION
     least_regularisation: float = _FIRST_FLOOR
     shifted: int = 0
-    """Rounds in a row whose proof needed a shift of the diagonal."""
+    """Rounds in a row whose proof needed a large shift of the diagonal. Each raises the rank."""
     stalled: int = 0
-    """Rounds in a row at this node that fixed few pairs."""
-    idle: int = 0
-    """Rounds in a row at this node that did not narrow the gap either."""
+    """Rounds in a row at this node that fixed few pairs. They bring more cuts, and in stars more steps."""
+    fruitless: int = 0
+    """Rounds in a row at this node that did not narrow the gap either. They end the stars, or the node."""
 
     @property
     def nbytes(self) -> int:
@@ -118,7 +118,7 @@ class History:
             least_regularisation=min(max(_LEAST_REGULARISATION, floor), _HIGHEST_FLOOR),
             shifted=0 if feasible else self.shifted + 1,
             stalled=0 if shrinks else 1 + (self.stalled if same_node else 0),
-            idle=0 if shrinks or narrows else 1 + (self.idle if same_node else 0),
+            fruitless=0 if shrinks or narrows else 1 + (self.fruitless if same_node else 0),
         )
 
 
@@ -149,11 +149,11 @@ def iterate(
     separation: Separation,
     history: History,
     options: Options,
-    cutoff: float,
+    target: float,
     rng: np.random.Generator,
     run: Run,
 ) -> None:
-    """The steps of one round."""
+    """The steps of one round. `target` is the cost that the bound is to reach."""
     n, m = len(iteration.before), len(iteration.pairs)
     steps = steps_of_a_round(n, m, iteration.in_stars, options, history)
     stalled = history.stalled > 0
@@ -172,7 +172,7 @@ def iterate(
         iteration.advance(regularisation, _HIGH_PENALTY, _STEPS_OF_A_PASS)
         if run.should_stop():
             return
-        regularisation *= _change_of_regularisation(iteration.estimate(), cutoff)
+        regularisation *= _change_of_regularisation(iteration.estimate(), target)
         regularisation = max(history.least_regularisation, min(_MOST_REGULARISATION, regularisation))
     for penalty in np.geomspace(_HIGH_PENALTY, _LOW_PENALTY, _PENALTY_LEVELS + 1)[1:]:
         if not run.should_stop():
@@ -182,11 +182,10 @@ def iterate(
 def wants_another_round(earlier: History, history: History) -> bool:
     """In place of branching."""
     if not history.model.in_stars:
-        return not history.idle
-    large = len(history.model.pairs) > WHOLE_UP_TO
-    return history.idle < _IDLE_ROUNDS_IN_STARS or (
-        large and history.gap < _GAP_LEFT_OF_A_LARGE * earlier.gap
-    )
+        return not history.fruitless
+    if len(history.model.pairs) > WHOLE_UP_TO and history.gap < _GAP_LEFT_OF_A_LARGE * earlier.gap:
+        return True
+    return history.fruitless < _FRUITLESS_ROUNDS_IN_STARS
 
 
 def steps_of_a_round(n: int, m: int, in_stars: bool, options: Options, history: History | None = None) -> int:
@@ -207,7 +206,7 @@ def _in_stars(before: Bools, history: History | None, options: Options, run: Run
         return sizes.bytes_for_stars(n, m, options.rank) < whole
     if history is None:
         return options.stars_first or m > options.whole
-    return m > options.whole and not (history.idle or history.stalled > 1)
+    return m > options.whole and not (history.fruitless or history.stalled > 1)
 
 
 def _rank_in_whole(wanted: float, pairs: int) -> int:
@@ -228,9 +227,9 @@ def _most_cuts(iteration: Iteration, options: Options, run: Run) -> int:
     return min(most, int(sizes.CUTS_OF_A_PAIR_IN_STARS * m + spare / 2 / sizes.BYTES_OF_A_CUT))
 
 
-def _change_of_regularisation(estimate: Estimate, cutoff: float) -> float:
+def _change_of_regularisation(estimate: Estimate, target: float) -> float:
     """The factor that takes the discount halfway, in its logarithm, to its share of the gap."""
     if estimate.discount <= 0:
         return _MOST_RISE
-    change = math.sqrt(_DISCOUNT * abs(estimate.gap_to(cutoff)) / estimate.discount)
+    change = math.sqrt(_DISCOUNT * abs(estimate.gap_to(target)) / estimate.discount)
     return min(_MOST_RISE, max(_MOST_FALL, change))

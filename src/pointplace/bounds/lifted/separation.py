@@ -2,6 +2,9 @@
 
 A separator gives only pairs of points, and sees only copies. Whatever it gives is an odd sum of signs, or is
 refused, so it can make a bound weak or slow but never false.
+
+Inside, pairs are terms, as `variables` codes them: `term >> 1` is the variable, `term & 1` says that it is
+negated, and `term > 1` that it is undecided.
 """
 
 import operator
@@ -109,7 +112,7 @@ class LiftedRelaxation:
             pairs = np.vstack([pairs, self.constant])
         ends = iteration.terms[pairs[:, 0], pairs[:, 1]]
         u = iteration.vectors[ends >> 1]
-        if self.in_stars:
+        if self.in_stars:  # PrivateParts explains the √2.
             u = np.hstack([u, 2**0.5 * iteration.private.reshape(-1, PRIVATE_RANK)[ends]])
             u /= np.linalg.norm(u, axis=1, keepdims=True)
         return pairs, u * (1 - 2 * (ends & 1)).astype(np.float32)[:, None]
@@ -313,7 +316,11 @@ def _examined(iteration: Iteration, terms: Ints) -> tuple[Ints, Floats]:
 
 @kernel(vector=True)
 def _examine(terms: Ints, pairs: Ints, u: Floats, private: Floats, squares: Floats) -> tuple[Ints, Floats]:
-    """`private` has a row for each end, or none in a whole model. A cut that no star holds gets NaN."""
+    """`private` and `squares` are as in PrivateParts, and a whole model has no such rows.
+
+    In a star, |v|² is that of the shared parts, plus each term's private squares, plus 2·√2·√2 = 4 times the
+    product of each two private parts at the centre. A cut that no star holds gets NaN.
+    """
     centres, violations = np.zeros(len(terms), np.int16), np.empty(len(terms), np.float32)
     v, w = np.empty(u.shape[1], np.float32), np.empty(private.shape[1], np.float32)
     for c in range(len(terms)):
@@ -335,12 +342,10 @@ def _examine(terms: Ints, pairs: Ints, u: Floats, private: Floats, squares: Floa
         for x in range(len(v)):
             length += v[x] * v[x]
         if len(private):
-            w[:] = 0
+            w[:] = 0  # The sum of the private parts so far.
             for term in terms[c]:
-                sign, row = (
-                    np.float32(1 - 2 * (term & 1)),
-                    private[(term & ~1) + (pairs[term >> 1, 1] == centre)],
-                )
+                end_at_centre = 2 * (term >> 1) + (pairs[term >> 1, 1] == centre)
+                sign, row = np.float32(1 - 2 * (term & 1)), private[end_at_centre]
                 length += squares[term >> 1]
                 for x in range(len(w)):
                     length += np.float32(4) * sign * row[x] * w[x]
