@@ -85,6 +85,13 @@ def test_without_copies_nothing_is_sure(run, words, why):
     assert json.loads(run(f"map {words} --json")[1])["framework"] == []
 
 
+def test_a_few_copies_show_nothing_to_be_sure(run):
+    """Every wide joint holds in all five, as it would by luck one time in three if it held in only 80%."""
+    out = run("map sd.csv --bootstrap 5")[1]
+    assert "With 5 copies of the experiment, nothing is called sure: that takes 20." in out
+    assert (out.count("100%") >= 4, re.findall(r"\b(sure|yes)\b", out)) == (True, ["sure"])
+
+
 def test_rivals_call_nothing_sure_and_keep_their_released_names(run):
     out = run("solve sd.csv --support --output map.json --report map.html --plot map.svg")[1]
     assert "unrivalled" in out

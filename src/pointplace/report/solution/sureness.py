@@ -1,7 +1,7 @@
 """In plain words: what is sure, which is what holds when the experiment is drawn again."""
 
 from pointplace.analysis.findings import Findings
-from pointplace.analysis.sureness import SURE
+from pointplace.analysis.sureness import FEWEST_COPIES, SURE
 from pointplace.base.text import counted
 from pointplace.report.solution.account import WHY_CUT_SHORT, words_for
 
@@ -14,9 +14,9 @@ def summary(findings: Findings) -> list[str]:
     if copies is None:
         return ["The experiment was not drawn again, so nothing is called sure."] if findings.model else []
     short = "" if copies.stop_reason == "finished" else f" ({WHY_CUT_SHORT[copies.stop_reason]})"
-    if not copies.replicates:
-        return [f"No copy of the experiment was finished{short}, so nothing is called sure."]
     count = "1 copy" if copies.replicates == 1 else f"{copies.replicates:,} copies"
+    if copies.replicates < FEWEST_COPIES:
+        return [f"With {count} of the experiment{short}, nothing is called sure: that takes {FEWEST_COPIES}."]
     return [
         headline(findings),
         f"Sure means that it holds in {SURE:.0%} of {count} of the experiment{short}, in which "
@@ -25,8 +25,8 @@ def summary(findings: Findings) -> list[str]:
 
 
 def headline(findings: Findings) -> str:
-    """One sentence, or none where no copy was drawn."""
-    if not (findings.bootstrap and findings.bootstrap.replicates):
+    """One sentence, or none where there are too few copies to tell."""
+    if not findings.bootstrap or findings.bootstrap.replicates < FEWEST_COPIES:
         return ""
     n, kept, joints = len(findings.solution.order), len(findings.framework), findings.bootstrap.joints
     points = counted(n, words_for(findings).point)
