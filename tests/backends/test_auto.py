@@ -90,7 +90,7 @@ def test_cheap_gains_come_before_lifted_and_each_has_its_option():
     names = steps_of("auto:local_search=100,decomposition=0", problem)
     assert set(names[:-1]) == {"quick-start", "stress", brief, thorough} and names[-1] == "lifted"
     names = steps_of("auto:local_search=0,decomposition=100", problem)
-    assert names == ["quick-start", "stress", *["decomposition"] * 3, "lifted"]
+    assert names == ["quick-start", "stress", *["decomposition"] * 4, "lifted"]
 
 
 def test_with_patience_stress_proves_what_lifted_would():

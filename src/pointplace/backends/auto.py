@@ -62,7 +62,7 @@ _Proof = Callable[[], tuple[Piece, ...]]
 class _Settings:
     patience: float = 1.0
     local_search: float = 0.05
-    decomposition: float = 0.25
+    decomposition: float = 0.15
     lifted: Stage = _LIFTED
 
 

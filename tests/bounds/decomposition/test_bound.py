@@ -109,7 +109,7 @@ def test_smacof_is_close_on_sparse_noisy_data(memory_limit, gap):
 
 def test_subproblems_beat_cycles_where_no_line_is_behind_the_distances():
     problem = uniform(16)
-    cycles, by_stress, by_lifted = bounds_of(problem, Run())
+    cycles, by_stress, *_, by_lifted = bounds_of(problem, Run())
     assert 0 < cycles < by_stress <= by_lifted < solve(problem).cost
 
 

@@ -8,7 +8,14 @@ from typing import ClassVar
 from pointplace.base.arrays import Floats
 from pointplace.bounds.decomposition.cycles import cycle_bounds
 from pointplace.bounds.decomposition.division import Division, divide
-from pointplace.bounds.decomposition.subproblems import BY_LIFTED, BY_SMACOF, BY_STRESS, Method, placed_cost
+from pointplace.bounds.decomposition.subproblems import (
+    BY_LIFTED,
+    BY_SHORT_ROUND,
+    BY_SMACOF,
+    BY_STRESS,
+    Method,
+    placed_cost,
+)
 from pointplace.bounds.decomposition.workers import Workers
 from pointplace.bounds.stress import unsigned
 from pointplace.bounds.stress.bound import Stress
@@ -19,9 +26,9 @@ from pointplace.model.run import Run
 from pointplace.search.bound import Evaluation, Stage
 from pointplace.search.node import Node
 
-_SEARCHES = ((BY_STRESS, 20), (BY_LIFTED, 80), (BY_LIFTED, 200), (BY_LIFTED, 400))
+_SEARCHES = ((BY_STRESS, 20), (BY_SHORT_ROUND, 90), (BY_LIFTED, 200), (BY_LIFTED, 400))
 """The passes that search each subproblem, and its points. Larger subproblems lose less by each fitting
-positions of their own. `stress` is ten times cheaper than `lifted`, but its search closes only small ones."""
+positions of their own. `stress` is several times cheaper than `lifted`, but its search closes only small ones."""
 _POINTS_OF_A_FIRST_SMACOF = 3000
 """SMACOF needs an inverse of N³ operations, so from twice this size a pass over subproblems comes first."""
 _SAMPLE = 8

@@ -9,6 +9,7 @@ import numpy as np
 from pointplace.bounds.decomposition.cycles import cycle_bounds
 from pointplace.bounds.decomposition.division import Subproblem
 from pointplace.bounds.lifted.bound import Lifted
+from pointplace.bounds.lifted.schedule import STEPS
 from pointplace.bounds.stress import unsigned
 from pointplace.bounds.stress.bound import Stress
 from pointplace.bounds.stress.unsigned import Proved
@@ -24,6 +25,8 @@ from pointplace.search.pairs import PairsTree, anchor_for
 
 _STRESS_BRANCHINGS = 12
 """On 20 points near a line, so many close most of the gap that the root leaves."""
+_SHORT_ROUND = 0.5
+"""Of the usual steps, and always star by star. On linkage data that loses 0.7% of the cost, a third 4%."""
 _GAP = 1e-3
 """A subproblem is left at this gap, since the division itself loses more."""
 
@@ -50,6 +53,11 @@ def _by_lifted(block: Subproblem, run: Run) -> Proved:
     return _by_search(block, [Stage(Stress), Stage(Lifted)], 1, run)
 
 
+def _by_short_round(block: Subproblem, run: Run) -> Proved:
+    short = Stage(Lifted, options={"steps": round(_SHORT_ROUND * STEPS), "whole": 0})
+    return _by_search(block, [Stage(Stress), short], 1, run)
+
+
 def _by_search(block: Subproblem, stages: Sequence[Stage], steps: int, run: Run) -> Proved:
     problem, run = block.problem, run.aside(gap=_GAP)
     if any(stage.too_large(problem, run) for stage in stages):
@@ -69,9 +77,14 @@ def _lifted_work(points: int, _: float) -> float:
     return Lifted.work(points, points * (points - 1) // 2)
 
 
+def _short_round_work(points: int, measurements: float) -> float:
+    return _SHORT_ROUND * _lifted_work(points, measurements)
+
+
 BY_SMACOF = Method("SMACOF", _by_smacof, unsigned.work)
 BY_STRESS = Method("stress", _by_stress, _stress_work)
-BY_LIFTED = Method("lifted", _by_lifted, _lifted_work)
+BY_SHORT_ROUND = Method("a short round of lifted", _by_short_round, _short_round_work)
+BY_LIFTED = Method("a round of lifted", _by_lifted, _lifted_work)
 
 
 def bound_of(subproblem: Subproblem, method: Method, run: Run) -> Proved:
