@@ -1,8 +1,8 @@
 """The default solver: a fixed sequence of methods, from the cheapest to the strongest.
 
 Effort is counted in *work*: arithmetic operations, estimated from the problem's size and the steps taken. So
-the route depends neither on the machine's speed nor on the time limit, which only ends it.
-notes/any-size.md has the steps with examples.
+the route depends neither on the machine's speed nor on the time limit, which only ends it, or cuts a long
+heuristic short. notes/any-size.md has the phases with examples.
 """
 
 import math
@@ -36,7 +36,7 @@ from pointplace.search.loop import Search
 from pointplace.search.pairs import PairsTree, anchor_for, count_undecided
 
 MOST_POINTS_FOR_FRONTIER = 9
-"""Up to here the paper's search ends before the `stress` bound is set up."""
+"""Up to here the paper's search takes a third to a half of the time of the `stress` search."""
 MOST_POINTS_FOR_SUBSET_DP = 21
 """Its table doubles with each point, and past this takes longer than a round of `lifted`."""
 FIRST_BRANCHINGS = 12
@@ -46,21 +46,26 @@ LOCAL_SEARCH_EFFORTS = (0.1, 1.0)
 LEAST_GAP_FOR_LOCAL_SEARCH = 1e-4
 """So close to a proof, the searches find any better placement sooner by themselves."""
 LEAST_GAP_FOR_DECOMPOSITION = 0.02
-"""Subproblems lose about this much by each fitting positions of their own."""
+"""A decomposition seldom gets under this gap, since each subproblem fits positions of its own."""
 NEARLY_EXACT = 1e-6
-"""A cost under this fraction of the usual Σ w·d² is lost in the single precision of `lifted`."""
+"""At a cost under this fraction of the usual Σ w·d², `lifted` lacks the digits, and `stress` is faster."""
 MOST_TIME_FOR_A_HEURISTIC = 1 / 3
 """Of the time left. At thousands of points one could otherwise leave none for a bound."""
-LIFTED_HAS_WON = 0.5
-"""At this fraction of the gap that `stress` leaves. On thin graphs, such as grids, it often gets no lower."""
+GAP_RATIO_TO_DROP_STRESS = 0.5
+"""The gap of `lifted` over that of `stress`. On thin graphs, such as grids, it often stays near 1."""
 
 _STRESS, _LIFTED = Stage(Stress), Stage(Lifted)
 _Proof = Callable[[], tuple[Piece, ...]]
+"""Makes the proof of a lower bound, for a certificate."""
+
+
+def _no_proof() -> tuple[Piece, ...]:
+    return ()
 
 
 @dataclass(frozen=True)
 class _Settings:
-    patience: float = 1.0
+    patience: float = 0.5
     local_search: float = 0.05
     decomposition: float = 0.15
     lifted: Stage = _LIFTED
@@ -69,9 +74,10 @@ class _Settings:
 class Auto:
     """The best route: an exact method for a tiny problem, else `stress`, `decomposition` and `lifted`.
 
-    `patience` is how much work the `stress` search may be expected to need, in first rounds of `lifted`,
-    before it gives way. `local_search` and `decomposition` are the most work that each of those gets, as a
-    fraction of the search's: more brings a good placement or a first bound sooner, and a proof later.
+    The `stress` search gives way once it expects to need more than `patience` times the work of the first
+    round of `lifted`. `local_search` and `decomposition` are the most work that each of those gets, as a
+    fraction of the searches': more brings a good placement or a first bound sooner, and a proof later.
+    The catalog makes `_lifted` from the options of a SPEC such as `auto:lifted.cuts=triangle`.
     """
 
     name = "auto"
@@ -92,36 +98,39 @@ class Auto:
         self._settings = _Settings(patience, local_search, decomposition, _lifted)
 
     def solve(self, problem: Problem, run: Run) -> Result:
-        """Each step does nothing once the gap is closed or the run has stopped."""
-        route, n = _Route(problem, run, self._settings), problem.n_points
+        """Each phase does nothing once the gap is closed or the run has stopped."""
+        solve, n = _Solve(problem, run, self._settings), problem.n_points
         may_enumerate = not run.certify  # The two methods for tiny problems have no short proof.
         with limit_linear_algebra(1):
             if may_enumerate and MOST_POINTS_FOR_FRONTIER < n <= MOST_POINTS_FOR_SUBSET_DP:
-                route.subset_dp_if_it_applies()
-            route.quick_start()
+                solve.subset_dp_if_it_applies()
+            solve.quick_start()
             if may_enumerate and n <= MOST_POINTS_FOR_FRONTIER:
-                route.frontier_search()
-            route.stress_search_until_it_stalls()
-            route.cheap_gains_before_lifted()
-            route.stress_search_until_lifted_can_start()
-            route.lifted_search()
-            return route.result()
+                solve.frontier_search()
+            solve.stress_search_until_it_stalls()
+            solve.cheap_gains_before_lifted()
+            solve.stress_search_until_lifted_can_start()
+            solve.lifted_search()
+            return solve.result()
 
 
 def bound_for(problem: Problem, run: Run) -> type[Bound] | None:
-    """The bound of the `pairs` tree with which `auto` would end, for other searches; None if neither fits."""
+    """The bound for another search of this problem, from no decided pair; None if not even `stress` fits.
+
+    It is `lifted` if that fits, and if the `stress` search of `auto` stalls.
+    """
     if _STRESS.too_large(problem, run):
         return None
     if _LIFTED.too_large(problem, run) or problem.n_points <= MOST_POINTS_FOR_FRONTIER:
         return Stress
-    route = _Route(problem, run, _Settings())
-    route.quick_start()
-    route.stress_search_until_it_stalls()
-    return Stress if route.over or route.obstacle_to_lifted() else Lifted
+    solve = _Solve(problem, run, _Settings())
+    solve.quick_start()
+    solve.stress_search_until_it_stalls()
+    return Stress if solve.over or solve.obstacle_to_lifted() else Lifted
 
 
-class _Route:
-    """The steps of one solve, and what they have found together.
+class _Solve:
+    """The phases of one solve, and what they have found together.
 
     A search goes in *turns* of some steps. A step takes one open node, and bounds it again or branches.
     """
@@ -132,7 +141,7 @@ class _Route:
         if run.start is not None:
             self._incumbent.offer(run.start)
         self._lower_bound, self._route = 0.0, "local-search"
-        self._proof: _Proof = tuple
+        self._proof: _Proof = _no_proof
         self._nodes = 0
         self._searches: list[Search] = []
         self._stress: Search | None = None
@@ -144,12 +153,12 @@ class _Route:
         self._left_out = ""
         self._memory_needed: float | None = None
         """The memory limit at which the bound that was left out would fit."""
-        self._work_needed = 0.0
-        """Of the first round of `lifted`, from when that is the next hope until it has been made."""
+        self._first_round_ahead = 0.0
+        """The work of the first round of `lifted`, from when `stress` stalls until that round is made."""
 
     @property
     def proved(self) -> bool:
-        """Also if a search has no open node left and rounding keeps a gap, since no other can prove more."""
+        """The bound has reached the cutoff, or a search has no open node left, so none can prove more."""
         cutoff = self._incumbent.cutoff
         return self._lower_bound >= cutoff or any(search.least_open() >= cutoff for search in self._searches)
 
@@ -161,14 +170,14 @@ class _Route:
     def gap(self) -> float:
         return relative_gap(self._incumbent.cost, self._lower_bound)
 
-    # The steps, in their order.
+    # The phases, in their order.
 
     def subset_dp_if_it_applies(self) -> None:
         if not SubsetDP().refusal(self._problem):
             result = SubsetDP().solve(self._problem, self._run)
             self._incumbent.offer(result.positions)
             self._nodes += result.nodes
-            self._offer_bound(result.lower_bound or 0.0, "subset-dp", tuple)
+            self._offer_bound(result.lower_bound or 0.0, "subset-dp", _no_proof)
             size = f"up to {MOST_POINTS_FOR_SUBSET_DP} points with all pairs at one weight"
             self._say("subset-dp", f"{size}, its table is the quickest proof")
 
@@ -181,14 +190,15 @@ class _Route:
     def frontier_search(self) -> None:
         if not self.over:
             search = Search(AppendTree(self._problem), [Stage(Frontier)], self._incumbent, self._run)
-            self._advance(self._enlisted(search), math.inf, "bnb:tree=append,bound=frontier", tuple)
+            self._advance(self._enlisted(search), math.inf, "bnb:tree=append,bound=frontier", _no_proof)
             size = f"up to {MOST_POINTS_FOR_FRONTIER} points"
             self._say("frontier", f"{size}, the paper's search is the quickest proof")
 
     def stress_search_until_it_stalls(self) -> None:
-        """It stalls when, at the pace of its last turn, it would need more work than a round of `lifted`.
+        """It stalls when it expects to need more work than `lifted` would.
 
-        That estimate is the turns that would close the gap, each taken at the work done so far.
+        If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each costs
+        at least the work done so far, since the turns double.
         """
         problem, run = self._problem, self._run
         if self.over:
@@ -220,8 +230,8 @@ class _Route:
         if not self.over:
             self._decomposition = Decomposition(self._problem, self._run)
             if self._stress:
-                self._work_needed = self._first_round(count_undecided(self._decided()))
-            self._side_steps(before=self._work_needed if self._stress else math.inf)
+                self._first_round_ahead = self._first_round(count_undecided(self._decided()))
+            self._side_jobs(upcoming=0.0 if self._stress else math.inf)
 
     def stress_search_until_lifted_can_start(self) -> None:
         """Each pair that it decides makes the model of `lifted` smaller."""
@@ -230,7 +240,7 @@ class _Route:
             why, self._memory_needed = obstacle
             self._left_out = f"lifted was left out: {why}."
             if self._memory_needed is None:
-                self._work_needed = 0.0
+                self._first_round_ahead = 0.0
             self._stress_turn()
         if self._stress_steps > steps:
             self._say("stress", f"lifted could not start, so it went on to step {self._stress_steps:,}")
@@ -245,18 +255,18 @@ class _Route:
         decided, steps = self._decided(), 0
         tree, stages = PairsTree(self._problem, np.argwhere(decided)), [_STRESS, self._settings.lifted]
         search = self._enlisted(Search(tree, stages, self._incumbent, self._run, beside=stress))
-        self._work_needed = a_step = self._first_round(undecided := count_undecided(decided))
+        self._first_round_ahead = a_step = self._first_round(undecided := count_undecided(decided))
         self._left_out, self._memory_needed = "", None
         while not self.over:
             turn = max(1, steps)
-            self._side_steps(before=turn * a_step)
+            self._side_jobs(upcoming=turn * a_step)
             self._advance(search, turn, "bnb:tree=pairs,bound=stress+lifted", partial(stress.proof, search))
             steps += turn
             self._work["lifted"] += turn * a_step
             if not self._run.should_stop():
-                self._work_needed = 0.0
+                self._first_round_ahead = 0.0
             while not self.over and self._work["stress"] < self._work["lifted"]:
-                if self._gap_of(search) <= LIFTED_HAS_WON * self._gap_of(stress):
+                if self._gap_of(search) <= GAP_RATIO_TO_DROP_STRESS * self._gap_of(stress):
                     break
                 self._stress_turn()
         self._say("lifted", f"it is the strongest bound, and stress had left {undecided:,} pairs undecided")
@@ -267,41 +277,43 @@ class _Route:
             self._incumbent.positions,
             self._lower_bound,
             nodes=self._nodes,
+            # Only a problem too large for `stress` runs out of phases.
             stop_reason=None if self.over else "memory_limit",
             route=self._route,
             bound_stats=tuple(stat for result in results for stat in result.bound_stats),
             cut_stats=tuple(stat for result in results for stat in result.cut_stats),
             steps=(*self._account, self._left_out) if unproved and self._left_out else tuple(self._account),
             memory_needed=self._memory_needed if unproved else None,
-            seconds_needed=self._seconds_needed() if unproved and self._work_needed else None,
+            seconds_needed=self._seconds_needed() if unproved and self._first_round_ahead else None,
             proof=self._proof() if self._run.certify and self._lower_bound > 0 else (),
         )
 
-    # The one rule for sharing effort.
+    # The rule for sharing effort between the searches and the side jobs.
 
-    def _side_steps(self, before: float) -> None:
-        """Local search and decomposition may each do their fraction of the search's work.
+    def _side_jobs(self, upcoming: float) -> None:
+        """Local search and decomposition may each do their fraction of the searches' work.
 
-        That includes the work that the search is about to do, `before`, so that cheap gains come first. A
-        step is taken only if all of it is within the fraction. Of two such steps, the cheaper goes first.
+        That includes the `upcoming` turn, or the first round of `lifted`, so that cheap gains come first. A
+        job is done only if all of it is within the fraction. Of two such jobs, the cheaper goes first.
         """
-        fractions = {"local-search": self._settings.local_search}
-        fractions["decomposition"] = self._settings.decomposition
-        search_work = self._work["stress"] + self._work["lifted"] + before
+        settings = self._settings
+        fraction = {"local-search": settings.local_search, "decomposition": settings.decomposition}
+        job = {"local-search": self._local_search, "decomposition": self._decomposition_pass}
+        search_work = self._work["stress"] + self._work["lifted"] + max(upcoming, self._first_round_ahead)
         while not self.over:
             due = {
                 name: work
-                for name, work in self._next_side_steps().items()
-                if fractions[name] > 0 and self._work[name] + work <= fractions[name] * search_work
+                for name, work in self._next_side_jobs().items()
+                if fraction[name] > 0 and self._work[name] + work <= fraction[name] * search_work
             }
             if not due:
                 return
             name = min(due, key=due.__getitem__)
-            if self._local_search() if name == "local-search" else self._decomposition_pass():
-                self._work[name] += due[name]
+            job[name]()
+            self._work[name] += due[name]
 
-    def _next_side_steps(self) -> dict[str, float]:
-        """The work of each one's next step, if it has one."""
+    def _next_side_jobs(self) -> dict[str, float]:
+        """The work of each one's next job, if it has one."""
         run, works = self._run, {}
         if self._efforts_left and self.gap >= LEAST_GAP_FOR_LOCAL_SEARCH:
             works["local-search"] = LocalSearch(self._efforts_left[0]).work(self._problem)
@@ -311,15 +323,13 @@ class _Route:
             works["decomposition"] = part * self._decomposition.passes[0].work(self._problem)
         return works
 
-    def _local_search(self) -> bool:
+    def _local_search(self) -> None:
         effort, incumbent = self._efforts_left.popleft(), self._incumbent
         found = LocalSearch(effort).improve(self._problem, incumbent.positions, self._run_for_a_heuristic())
         incumbent.offer(found.positions)
         self._say(f"local-search:effort={effort:g}", "a better placement would narrow the gap and prune more")
-        return True
 
-    def _decomposition_pass(self) -> bool:
-        """False if the pass was given up, at little cost."""
+    def _decomposition_pass(self) -> None:
         bound = self._decomposition
         assert bound
         this = bound.passes[0]
@@ -328,9 +338,8 @@ class _Route:
             self._offer_bound(bound.lower_bound, "decomposition", bound.proof)
         ending = "" if made else " promised no gain, and was given up"
         self._say("decomposition", f"a pass by {this}{ending}")
-        return made
 
-    # What the steps have in common.
+    # What the phases have in common.
 
     def _stress_turn(self) -> None:
         """The first is the root, the second FIRST_BRANCHINGS steps, and each later one doubles the steps."""
@@ -338,7 +347,7 @@ class _Route:
         assert search
         turn = max(FIRST_BRANCHINGS, self._stress_steps) if self._stress_steps else 1
         work = turn * 2 * Stress.work(self._problem.n_points, self._problem.n_measurements)  # Two children.
-        self._side_steps(before=work)
+        self._side_jobs(upcoming=work)
         self._advance(search, turn, "bnb:tree=pairs,bound=stress", search.proof)
         self._stress_steps += turn
         self._work["stress"] += work
@@ -383,12 +392,12 @@ class _Route:
     def _run_for_a_heuristic(self) -> Run:
         return self._run.within(MOST_TIME_FOR_A_HEURISTIC * self._run.remaining)
 
-    def _say(self, step: str, why: str) -> None:
-        self._account.append(f"{step}: {why}. It left a gap of {100 * self.gap:.3g}%.")
+    def _say(self, name: str, why: str) -> None:
+        self._account.append(f"{name}: {why}. It left a gap of {100 * self.gap:.3g}%.")
 
     def _seconds_needed(self) -> float:
         """For a run as far as the first bound from `lifted`, at this machine's speed. It steers nothing."""
-        work = (1 + self._settings.local_search + self._settings.decomposition) * self._work_needed
+        work = (1 + self._settings.local_search + self._settings.decomposition) * self._first_round_ahead
         return work / (_operations_a_second() * self._run.threads)
 
 

@@ -27,17 +27,18 @@ from pointplace.search.bound import Evaluation, Stage
 from pointplace.search.node import Node
 
 _SEARCHES = ((BY_STRESS, 20), (BY_SHORT_ROUND, 90), (BY_LIFTED, 200), (BY_LIFTED, 400))
-"""The passes that search each subproblem, and its points. Larger subproblems lose less by each fitting
-positions of their own. `stress` is several times cheaper than `lifted`, but its search closes only small ones."""
-_POINTS_OF_A_FIRST_SMACOF = 3000
-"""SMACOF needs an inverse of N³ operations, so from twice this size a pass over subproblems comes first."""
+"""The method of each later pass, and the points of its subproblems. Larger subproblems give a higher bound.
+`stress` is several times cheaper than `lifted`, but its search closes only small ones."""
+_LARGEST_PART_FOR_SMACOF = 3000
+"""SMACOF inverts a matrix in N³ operations. So a problem of twice this size gets a pass over parts first."""
 _SAMPLE = 8
-"""The most subproblems from which a pass is judged. It is a twentieth of them, and at least two."""
+"""The subproblems that a heuristic places, to see whether a pass can gain."""
+_PART_TO_TRY = 1 / 20
+"""Of a pass. So many of the sample, and at least two, then get its method, to see whether it does gain."""
 _BYTES_OF_A_MEASUREMENT = 60
 """Beside the problem itself, for its graph and its division."""
 _OPERATIONS_OF_A_CYCLE = 3e4
-_CYCLES_BETWEEN_LOOKS = 1000
-"""At the clock."""
+_CYCLES_BETWEEN_LOOKS_AT_THE_CLOCK = 1000
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ class Decomposition:
         def on_progress() -> None:
             self._offer(division.lower_bound, division.proof)
 
-        sample = sample[: max(2, len(division) // 20)]
+        sample = sample[: max(2, int(_PART_TO_TRY * len(division)))]
         self._workers.bound(division, list(dict.fromkeys(sample)), this.method, on_progress)
         if division.scaled_up(sample, division.bounds[sample]) <= known:
             return False
@@ -124,8 +125,8 @@ class Decomposition:
 
     def _add_up_cycles(self, division: Division) -> None:
         problem = self._problem
-        for first in range(0, len(division), _CYCLES_BETWEEN_LOOKS):
-            starts = division.starts[first : first + _CYCLES_BETWEEN_LOOKS + 1]
+        for first in range(0, len(division), _CYCLES_BETWEEN_LOOKS_AT_THE_CLOCK):
+            starts = division.starts[first : first + _CYCLES_BETWEEN_LOOKS_AT_THE_CLOCK + 1]
             bounds = cycle_bounds(problem.distance, problem.weight, division.rows, starts)
             division.bounds[first : first + len(bounds)] = bounds
             if self._run.should_stop():
@@ -150,9 +151,9 @@ def _passes_for(problem: Problem, run: Run, workers: Workers) -> list[Pass]:
     # Where `stress` fits, its root proves as much as SMACOF does here.
     if Stage(Stress).too_large(problem, run):
         # A subproblem may come out half as large again as was asked for.
-        size = min(_POINTS_OF_A_FIRST_SMACOF, int(unsigned.most_points(workers.memory_limit) / 1.5))
+        size = min(_LARGEST_PART_FOR_SMACOF, int(unsigned.most_points(workers.memory_limit) / 1.5))
         whole_fits = n <= unsigned.most_points(max(room, 0.0))
-        if not whole_fits or n >= 2 * _POINTS_OF_A_FIRST_SMACOF:
+        if not whole_fits or n >= 2 * _LARGEST_PART_FOR_SMACOF:
             passes.append(Pass(BY_SMACOF, min(size, n // 2)))
         if whole_fits:
             passes.append(Pass(BY_SMACOF, n))
