@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial, reduce
 from timeit import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -129,6 +130,14 @@ def bound_for(problem: Problem, run: Run) -> type[Bound] | None:
     return Stress if solve.over or solve.obstacle_to_lifted() else Lifted
 
 
+class _Missed(NamedTuple):
+    """A stronger bound that a run did not reach: why, and the limits in GB and seconds that it needs."""
+
+    why: str = ""
+    memory_limit: float | None = None
+    seconds: float | None = None
+
+
 class _Solve:
     """The phases of one solve, and what they have found together.
 
@@ -150,11 +159,9 @@ class _Solve:
         self._decomposition: Decomposition | None = None
         self._work = {"stress": 0.0, "lifted": 0.0, "local-search": 0.0, "decomposition": 0.0}
         self._account: list[str] = []
-        self._left_out = ""
-        self._memory_needed: float | None = None
-        """The memory limit at which the bound that was left out would fit."""
+        self._lifted_has_run = False
         self._first_round_ahead = 0.0
-        """The work of the first round of `lifted`, from when `stress` stalls until that round is made."""
+        """The work of the first round of `lifted`, from when `stress` stalls until `lifted` starts."""
 
     @property
     def proved(self) -> bool:
@@ -201,14 +208,7 @@ class _Solve:
         at least the work done so far, since the turns double.
         """
         problem, run = self._problem, self._run
-        if self.over:
-            return
-        if _STRESS.too_large(problem, run):
-            if problem.n_points > Stress.most_points:
-                self._left_out = f"stress was left out: it takes up to {Stress.most_points:,} points."
-            else:
-                self._left_out = "stress was left out: it would pass the memory limit."
-                self._memory_needed = _STRESS.memory_needed(problem)
+        if self.over or _STRESS.too_large(problem, run):
             return
         tree = PairsTree(problem, anchor_for(problem, self._incumbent.positions))
         self._stress = self._enlisted(Search(tree, [_STRESS], self._incumbent, run))
@@ -236,11 +236,7 @@ class _Solve:
     def stress_search_until_lifted_can_start(self) -> None:
         """Each pair that it decides makes the model of `lifted` smaller."""
         steps = self._stress_steps
-        while self._stress and not self.over and (obstacle := self.obstacle_to_lifted()):
-            why, self._memory_needed = obstacle
-            self._left_out = f"lifted was left out: {why}."
-            if self._memory_needed is None:
-                self._first_round_ahead = 0.0
+        while self._stress and not self.over and self.obstacle_to_lifted():
             self._stress_turn()
         if self._stress_steps > steps:
             self._say("stress", f"lifted could not start, so it went on to step {self._stress_steps:,}")
@@ -255,16 +251,15 @@ class _Solve:
         decided, steps = self._decided(), 0
         tree, stages = PairsTree(self._problem, np.argwhere(decided)), [_STRESS, self._settings.lifted]
         search = self._enlisted(Search(tree, stages, self._incumbent, self._run, beside=stress))
-        self._first_round_ahead = a_step = self._first_round(undecided := count_undecided(decided))
-        self._left_out, self._memory_needed = "", None
+        self._first_round_ahead = 0.0
+        a_step = self._first_round(undecided := count_undecided(decided))
         while not self.over:
             turn = max(1, steps)
             self._side_jobs(upcoming=turn * a_step)
             self._advance(search, turn, "bnb:tree=pairs,bound=stress+lifted", partial(stress.proof, search))
             steps += turn
             self._work["lifted"] += turn * a_step
-            if not self._run.should_stop():
-                self._first_round_ahead = 0.0
+            self._lifted_has_run |= not self._run.should_stop()
             while not self.over and self._work["stress"] < self._work["lifted"]:
                 if self._gap_of(search) <= GAP_RATIO_TO_DROP_STRESS * self._gap_of(stress):
                     break
@@ -272,7 +267,8 @@ class _Solve:
         self._say("lifted", f"it is the strongest bound, and stress had left {undecided:,} pairs undecided")
 
     def result(self) -> Result:
-        results, unproved = [search.result() for search in self._searches], not self.proved
+        results = [search.result() for search in self._searches]
+        missed = _Missed() if self.proved or self._lifted_has_run else self._missed()
         return Result(
             self._incumbent.positions,
             self._lower_bound,
@@ -282,9 +278,9 @@ class _Solve:
             route=self._route,
             bound_stats=tuple(stat for result in results for stat in result.bound_stats),
             cut_stats=tuple(stat for result in results for stat in result.cut_stats),
-            steps=(*self._account, self._left_out) if unproved and self._left_out else tuple(self._account),
-            memory_needed=self._memory_needed if unproved else None,
-            seconds_needed=self._seconds_needed() if unproved and self._first_round_ahead else None,
+            steps=(*self._account, missed.why) if missed.why else tuple(self._account),
+            memory_needed=missed.memory_limit,
+            seconds_needed=missed.seconds,
             proof=self._proof() if self._run.certify and self._lower_bound > 0 else (),
         )
 
@@ -363,15 +359,17 @@ class _Solve:
     def _first_round(self, undecided: int) -> float:
         return Lifted.work(self._problem.n_points, undecided)
 
-    def obstacle_to_lifted(self) -> tuple[str, float | None] | None:
-        """Why `lifted` cannot start now, with the memory limit at which it could."""
+    def obstacle_to_lifted(self) -> _Missed | None:
+        """Why `lifted` cannot start now. Memory decides, since few of the pairs may be undecided."""
         problem, undecided = self._problem, count_undecided(self._decided())
         usual = float(np.median(problem.weight * problem.distance**2)) * problem.n_measurements
         if self._incumbent.cost < NEARLY_EXACT * usual:
-            return "so near an exact fit, its allowance for rounding would hide the gap", None
+            why = "so near an exact fit, its allowance for rounding would hide the gap"
+            return _Missed(f"lifted was left out: {why}.")
         limit = self._settings.lifted.memory_needed(problem, undecided=undecided)
         if limit > self._run.memory_limit:
-            return f"its model of {undecided:,} undecided pairs needs a memory limit of {limit:.2g} GB", limit
+            why = f"its model of {undecided:,} undecided pairs needs a memory limit of {limit:.2g} GB"
+            return _Missed(f"lifted was left out: {why}.", limit)
         return None
 
     def _enlisted(self, search: Search) -> Search:
@@ -395,10 +393,22 @@ class _Solve:
     def _say(self, name: str, why: str) -> None:
         self._account.append(f"{name}: {why}. It left a gap of {100 * self.gap:.3g}%.")
 
-    def _seconds_needed(self) -> float:
-        """For a run as far as the first bound from `lifted`, at this machine's speed. It steers nothing."""
-        work = (1 + self._settings.local_search + self._settings.decomposition) * self._first_round_ahead
-        return work / (_operations_a_second() * self._run.threads)
+    def _missed(self) -> _Missed:
+        """For a run that ends with no proof, and before a first bound from `lifted`. It steers nothing."""
+        problem, settings = self._problem, self._settings
+        if problem.n_points > Stress.most_points:
+            return _Missed(f"stress was left out: it takes up to {Stress.most_points:,} points.")
+        if _STRESS.too_large(problem, self._run):
+            why = "stress was left out: it would pass the memory limit."
+            return _Missed(why, _STRESS.memory_needed(problem))
+        if not self._stress:
+            return _Missed()
+        obstacle = self.obstacle_to_lifted()
+        if obstacle and not obstacle.memory_limit:
+            return obstacle
+        work = self._first_round(count_undecided(self._decided()))
+        work *= 1 + settings.local_search + settings.decomposition
+        return (obstacle or _Missed())._replace(seconds=work / (_operations_a_second() * self._run.threads))
 
 
 @cache
