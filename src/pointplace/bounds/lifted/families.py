@@ -55,13 +55,13 @@ class Pentagon:
             return
         distances = cdist(relaxation.positions, relaxation.positions)
         undecided = np.triu(~(relaxation.before | relaxation.before.T), 1)
+        constant = np.array(relaxation.constant or (), np.int64).reshape(-1, 2)
 
         def among_neighbours(point: int, rng: np.random.Generator) -> Ints:
             # The distances are blurred, so that each pass searches among other points.
             near = np.argsort(distances[point] * rng.exponential(size=len(distances)))[: self._near]
-            pairs = near[np.argwhere(undecided[np.ix_(near, near)])]
-            if relaxation.constant:
-                pairs = np.vstack([pairs, relaxation.constant])
+            i, j = undecided[near][:, near].nonzero()
+            pairs = np.concatenate([np.column_stack([near[i], near[j]]), constant])
             return _violated_sums(pairs, relaxation.vectors(pairs), 5, rng)
 
         yield from _at_each_point(relaxation, among_neighbours)
@@ -82,17 +82,15 @@ def _at_each_point(
 
     with Team(threads) as team:
         calls = [(points[k::threads], rng) for k, rng in enumerate(relaxation.rng.spawn(threads))]
-        return [cuts for found in team.each(search_some, calls) for cuts in found]
+        return [np.concatenate(found) for found in team.each(search_some, calls) if found]
 
 
 def _violated_sums(pairs: Ints, vectors: Floats, size: int, rng: np.random.Generator) -> Ints:
     """Violated cuts of `size` of these pairs, each facing either way."""
     if len(pairs) < size:
-        return np.empty((0, size, 2), np.int64)
+        return np.empty((0, size, 2), np.int32)
     draws = rng.integers(len(pairs), size=(_TRIES_OF_A_PAIR * len(pairs), 2))
-    chosen, violations = _short_sums(vectors @ vectors.T, size, draws)
-    either_way = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
-    return either_way.take(chosen[violations > LEAST_VIOLATION], axis=0)
+    return _short_sums(pairs, vectors @ vectors.T, size, draws)
 
 
 def _violated_variants(relaxation: LiftedRelaxation, distances: Floats, count: int) -> Ints:
@@ -123,14 +121,14 @@ def _exchange(cuts: Ints, one: Ints, other: Ints, left: int, right: int) -> None
 
 
 @kernel(vector=True)
-def _short_sums(gram: Floats, size: int, draws: Ints) -> tuple[Ints, Floats]:
+def _short_sums(pairs: Ints, gram: Floats, size: int, draws: Ints) -> Ints:
     """By local search, sums of `size` unit vectors, with signs, that no exchange of one vector shortens.
 
     Each row of `draws` has the first two of one search. The first stays, so that the cuts spread over the
-    candidates. Returns the terms, as 2·candidate plus 1 if negated, and 1 − |v|² for each sum v.
+    candidates. Returns the sums that are violated, as cuts of their pairs.
     """
     n = len(gram)
-    terms, violations = np.empty((len(draws), size), np.int64), np.empty(len(draws), np.float32)
+    cuts, count = np.empty((len(draws), size, 2), np.int32), 0
     along = np.empty(n, np.float32)  # The product of each candidate with the sum.
     unused, scores = np.empty(n, np.float32), np.empty(n, np.float32)
     bits = scores.view(np.int32)
@@ -165,7 +163,8 @@ def _short_sums(gram: Floats, size: int, draws: Ints) -> tuple[Ints, Floats]:
             unchanged = unchanged + 1 if new == old else 0
             if unchanged >= size - 2 and turn >= size:
                 break
-        violations[trial] = 1 - squared
         for k in range(size):
-            terms[trial, k] = 2 * members[k] + (signs[k] < 0)
-    return terms, violations
+            turned = int(signs[k] < 0)
+            cuts[count, k, 0], cuts[count, k, 1] = pairs[members[k], turned], pairs[members[k], 1 - turned]
+        count += 1 - squared > LEAST_VIOLATION
+    return cuts[:count]

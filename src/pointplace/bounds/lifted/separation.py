@@ -26,6 +26,7 @@ from pointplace.base.errors import InputError
 from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import PRIVATE_RANK
+from pointplace.bounds.lifted.variables import SIGN
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solution import CutStat
@@ -101,21 +102,20 @@ class LiftedRelaxation:
     def vectors(self, pairs: ArrayLike) -> Floats:
         """`vector` for each pair of an array of shape (..., 2), in single precision."""
         terms = self._terms(np.asarray(pairs))
-        return self._unit_vectors[terms >> 1] * (1 - 2 * (terms & 1)).astype(np.float32)[..., None]
+        return self._unit_vectors.take(terms >> 1, axis=0) * SIGN[terms & 1][..., None]
 
     def star(self, point: int) -> tuple[Ints, Floats]:
         """The undecided pairs (point, k) and then `constant`; and their vectors as that star sees them."""
         iteration = self._iteration
-        others = np.flatnonzero(iteration.terms[point] > 1)
-        pairs = np.column_stack([np.full(len(others), point), others])
+        ends = iteration.terms[point]
+        ends = ends[ends > 1]
         if self.constant:
-            pairs = np.vstack([pairs, self.constant])
-        ends = iteration.terms[pairs[:, 0], pairs[:, 1]]
-        u = iteration.vectors[ends >> 1]
+            ends = np.append(ends, 0)
+        u = iteration.vectors.take(ends >> 1, axis=0)
         if self.in_stars:  # PrivateParts explains the √2.
             u = np.hstack([u, 2**0.5 * iteration.private.reshape(-1, PRIVATE_RANK)[ends]])
             u /= np.linalg.norm(u, axis=1, keepdims=True)
-        return pairs, u * (1 - 2 * (ends & 1)).astype(np.float32)[:, None]
+        return self._pair_of_term.take(ends, axis=0), u * SIGN[ends & 1, None]
 
     def violations(self, cuts: ArrayLike) -> Floats:
         """1 − |Σ vectors|² for each cut of an array of shape (cuts, terms, 2). NaN if no star holds it."""
@@ -297,7 +297,7 @@ def _terms_of_pairs(iteration: Iteration, pairs: Ints, separator: str = "") -> I
         if separator:
             fault = f"The separator {separator} gave the cut {_spelt(pairs[place[0]])}, in which {fault}"
         raise InputError(fault)
-    return iteration.terms[i.astype(np.intp, copy=False), j.astype(np.intp, copy=False)]
+    return iteration.terms.take(i.astype(np.intp, copy=False) * n + j.astype(np.intp, copy=False))
 
 
 def _spelt(cut: Ints) -> str:
