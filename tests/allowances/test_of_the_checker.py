@@ -144,11 +144,12 @@ def lifted_step(r, n=3):
 def test_the_constraints_are_expanded_exactly():
     """On the order 0, 1, 2 the triple has v = 1. So has each cut if it is made of that triple's terms."""
     for r in RANDOM:
-        step = lifted_step(r) | {"cuts": np.array([2, 6, 7, 2, 6, 7, 1, -1, 2, -3])}
+        step = lifted_step(r) | {"cuts": np.array([2, 6, 7, 2, 6, 7, 1, -1, 2, -2])}
         signs = checker.Signs(step["pairs"], np.eye(3, dtype=int))
         found = checker.Constraints(part_of(3), step, signs)
         products = found.products(np.arange(3)) * (1 - np.eye(3))
         assert Fraction(found.constant) + 2 * exactly(found.linear).sum() + exactly(products).sum() == 0
+        assert found.constant == -2 * sum(exactly(multipliers).sum() for _, multipliers in found.groups)
 
 
 def minimum_of(matrix, mass):
