@@ -106,6 +106,16 @@ def test_the_whole_bound_allows_for_the_merged_weight_and_mean(monkeypatch, spre
         assert 0 < established(contents_of(d, w, parts=[pair])) <= exactly(w) @ (length - exactly(d)) ** 2
 
 
+def test_the_whole_bound_allows_for_an_error_of_gamma_at_each_of_its_stages(monkeypatch):
+    """No input shows the lack of just one, so γ is made 1/4 here, and each stage is given a 1."""
+    monkeypatch.setattr(checker, "gamma", lambda _: 0.25)
+    monkeypatch.setattr(checker, "part_bound", lambda *_: 1.0)
+    pair = {"points": np.arange(2), "pairs": np.arange(2), "units": [0, 0]}
+    assert 0 < established(contents_of([1.0], [1.0], parts=[pair])) <= 0.75 * 0.75
+    # The two deviations are 1 and −1, so their sum may be off by 1/2, and the drift is that squared over 2.
+    assert checker.merge(problem_of([1.0, 3.0], [1.0, 1.0]), 0.25).drift >= 0.125 * 1.25**2
+
+
 ORDER = np.sign(np.arange(3) - np.arange(3)[:, None]) + np.eye(3, dtype=int)
 NO_PAIRS = np.empty((0, 2), int)
 
