@@ -26,7 +26,8 @@ from pointplace.bounds.decomposition.division import Division, Subproblem
 from pointplace.bounds.decomposition.subproblems import Proved, bound_of
 from pointplace.bounds.frontier import Frontier
 from pointplace.bounds.qp import checked_value
-from pointplace.bounds.qp_active_set import ActiveSetQP
+from pointplace.bounds.qp_active_set import ActiveSetQP, _checked_value
+from pointplace.bounds.springs import measurement_matrices
 from pointplace.bounds.stress.certificate import certify
 from pointplace.engine.parts import Parts
 from pointplace.harness.checking.rational import exact_cost, is_exact_fit
@@ -99,6 +100,21 @@ def test_the_active_set_qp():
             assert bound.bound(node, math.inf) <= node_value(problem, node)
 
 
+def test_the_dual_value_of_the_active_set_qp():
+    """Four points in their order, at any gaps. The slope of a gap is twice the forces that span it."""
+    for seed in range(20):
+        problem, gaps = near_a_line(seed, 0.3)[0], np.random.default_rng(seed).random(4)
+        x, work = np.zeros(4), np.zeros(4)
+        value = _checked_value(measurement_matrices(problem), np.arange(4), 4, gaps, x, work, 2.0)
+        residuals = exactly(x[problem.b]) - exactly(x[problem.a]) - exactly(problem.distance)
+        forces = exactly(problem.weight) * residuals
+        slopes = [2 * forces[(problem.a < gap) & (gap <= problem.b)].sum() for gap in (1, 2, 3)]
+        exact = 2 * sum(min(slope, 0) for slope in slopes) - forces @ (
+            2 * exactly(problem.distance) + residuals
+        )
+        assert value <= exact
+
+
 def test_the_dual_value_of_the_qp():
     for seed in range(20):
         rng = np.random.default_rng(seed)
@@ -117,6 +133,12 @@ def test_the_bound_of_a_cycle(noise):
         excess = min(abs(np.array(signs) @ exactly(distance)) for signs in product([1, -1], repeat=5))
         exact = excess**2 / sum(1 / exactly(weight))
         assert cycle_bounds(distance, weight, np.arange(5), np.array([0, 5]))[0] <= exact
+
+
+def test_a_cycle_allows_for_the_rounding_of_its_excess_and_again_for_that_of_its_weights():
+    """Each may be off by 4·(3 + 2)·ε. The excess counts twice, being squared, and would hide the other."""
+    bound = cycle_bounds(np.array([1.0, 0, 0]), np.full(3, 3.0), np.arange(3), np.array([0, 3]))[0]
+    assert bound <= 1 - 55 * EPSILON
 
 
 def rounded_down(fraction):
@@ -228,6 +250,7 @@ def test_the_value_of_stress(noise, stretch):
                 off = exactly(found.centre) - x
                 off = (off - off[-1])[:-1]
                 assert found.value <= value
+                assert (found.inverse.diagonal() >= inverse.diagonal()).all()  # The shift outweighs rounding.
                 assert off @ inverse_of(inverse[:-1, :-1]) @ off <= Fraction(found.doubt) ** 2
 
 
@@ -258,6 +281,8 @@ def test_stress_fixes_safely_with_an_inverse_that_is_off_as_far_as_the_shift_all
         off = 3 * math.sqrt(EPSILON) * far
         inverse = np.array([[far + 1 - off, far + off, 0], [0, far - off, 0], [0, 0, 0]]) * (1 - 1e-3)
         assert [0, 1] not in replace(found, inverse=inverse).implied(problem, nothing, 1 + 1e-12).tolist()
+    # If the true centre may be half of that away, the reversal may cost as little as 1/4.
+    assert [0, 1] not in replace(found, doubt=0.5).implied(problem, nothing, 0.26).tolist()
 
 
 def resistances(problem):

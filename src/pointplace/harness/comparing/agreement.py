@@ -56,7 +56,7 @@ def disagreements(
     if not claims:
         return []
     best, negligible = min(claims, key=lambda claim: claim.cost), negligible_cost(problem)
-    faults = []
+    faults: list[Fault] = []
     for claim in claims:
         if (x := _placement(claim, problem)) is not None:
             exact = rule(problem, x)
