@@ -26,23 +26,28 @@ def main(name, tables, figures, arguments=None):
     )
     options = parser.parse_args(arguments)
     runs = _read(options.results / "results.csv")
-    folder = options.into / name
-    folder.mkdir(parents=True, exist_ok=True)
     with styled():
-        for title, drawn in figures(runs).items():
-            write_whole(folder / f"{title}.png", render(drawn, "png"))
+        blocks = tables(runs) | {"run": _account(runs, options.results)}
+        fill(name, options.into, blocks, figures(runs))
     write_whole(
-        folder / "results.csv.gz", gzip.compress((options.results / "results.csv").read_bytes(), mtime=0)
+        options.into / name / "results.csv.gz",
+        gzip.compress((options.results / "results.csv").read_bytes(), mtime=0),
     )
-    blocks = {title: _markdown(rows) for title, rows in tables(runs).items()}
-    blocks["run"] = _account(runs, options.results)
+
+
+def fill(name, into, blocks, figures):
+    """Write the figures, and the page with these of its blocks replaced: by text, or by a table's rows."""
+    (into / name).mkdir(parents=True, exist_ok=True)
+    for title, drawn in figures.items():
+        write_whole(into / name / f"{title}.png", render(drawn, "png"))
+    texts = {title: block if isinstance(block, str) else _markdown(block) for title, block in blocks.items()}
     page = re.sub(
         r"(<!-- (\S+) -->\n).*?(<!-- end -->)",
-        lambda match: f"{match[1]}{blocks[match[2]]}\n{match[3]}",
+        lambda match: f"{match[1]}{texts[match[2]]}\n{match[3]}" if match[2] in texts else match[0],
         (HERE / f"{name}.md").read_text(encoding="utf-8"),
         flags=re.DOTALL,
     )
-    write_whole(options.into / f"{name}.md", page)
+    write_whole(into / f"{name}.md", page)
 
 
 def pairs(runs, top, bottom, by="solver"):

@@ -220,7 +220,7 @@ class Genome:
 
     def _doubtful(self, positions: Floats, wrong: Floats) -> dict[str, str]:
         reasons = [
-            (self._switched, "alleles switched; the map uses 1 − r"),
+            (self._switched, "alleles switched, which the map has corrected"),
             (self._alone, "linked to no marker"),
         ]
         for markers in self._members:

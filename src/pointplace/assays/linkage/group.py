@@ -51,6 +51,7 @@ _LIKELY_OFFSET = 1.0
 _MOST_MISSING = 0.3
 _MOST_INDIVIDUALS = 5_000
 """A larger cross is simulated at this size, which can only make less of its map sure."""
+_LEAST_NOISE = 1e-5
 _OUTLIER = 4.0
 """A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
 
@@ -202,7 +203,7 @@ class Group:
         rates = draft.offsets / 100
         wrong = np.add.outer(rates, rates) / 2 + np.median(rates)
         missing = 1 - self.meioses / self.size_of_cross
-        return wrong * (missing + wrong) + 1e-5, 4 * wrong + missing
+        return wrong * (missing + wrong) + _LEAST_NOISE, 4 * wrong + missing
 
     def misfit(self, draft: Draft, weights: Floats) -> float:
         """How badly the distances add up in the draft's order. Residuals count on the scale of Haldane's."""
