@@ -31,7 +31,7 @@ def framework(groups: Sequence[Floats]) -> list[Ints]:
         for penalty in np.geomspace(2 / copies, 4, 25):
             chains = [_best_chain(penalty * counts) for counts in reversals]
             steps = [np.diff(positions[:, chain]) for positions, chain in zip(groups, chains, strict=True)]
-            if is_sure((np.hstack(steps) > 0).all(axis=1)):
+            if is_sure(np.all(np.hstack(steps) > 0, axis=1)):
                 return chains
     return [np.zeros(0, dtype=np.int64) for _ in groups]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -164,10 +165,10 @@ class Genome:
 
     def _problem(self, modelled: Iterable[tuple[Group, Draft]]) -> Problem:
         conventions, none = self._conventions, np.zeros(0, dtype=np.int64)
-        columns = [(none, none, np.zeros(0), np.zeros(0))]
+        columns: list[tuple[Ints, Ints, Floats, Floats]] = [(none, none, np.zeros(0), np.zeros(0))]
         for markers, (group, draft) in zip(self._members, modelled, strict=True):
             own = group.problem(draft)
-            distance = own.distance / conventions.expansion
+            distance: Floats = own.distance / conventions.expansion
             if conventions.map_function == "none":
                 distance = undo_haldane(distance)
             weight = own.weight
@@ -219,12 +220,12 @@ class Genome:
         )
 
     def _doubtful(self, positions: Floats, wrong: Floats) -> dict[str, str]:
-        reasons = [
+        reasons: list[tuple[Any, str]] = [
             (self._switched, "alleles switched, which the map has corrected"),
             (self._alone, "linked to no marker"),
         ]
         for markers in self._members:
-            many = wrong[markers] >= max(_MANY_WRONG_CALLS, 3 * np.median(wrong[markers]))
+            many = wrong[markers] >= max(_MANY_WRONG_CALLS, 3 * float(np.median(wrong[markers])))
             for marker in markers[many]:
                 reasons.append(
                     ([marker], f"about {round(20 * wrong[marker]) / 20:.0%} of the calls are wrong")
@@ -236,8 +237,8 @@ class Genome:
                 (order[[0, -1]][lonely], "far beyond the end, where many wrong calls would put it too")
             )
         doubtful: dict[str, str] = {}
-        for markers, reason in reasons:
-            for label in np.array(self._labels, dtype=object)[markers]:
+        for which, reason in reasons:
+            for label in np.array(self._labels, dtype=object)[which]:
                 doubtful[label] = f"{doubtful[label]}; {reason}" if label in doubtful else reason
         return doubtful
 

@@ -49,9 +49,11 @@ _TRUST_IN_THE_USUAL_OFFSET = 0.3
 _LIKELY_OFFSET = 1.0
 """In cM. The common offset is pulled toward 0 with this deviation, which matters only for a few markers."""
 _MOST_MISSING = 0.3
+"""Counts that stray more than so many missing calls would make them do, stray for another reason."""
 _MOST_INDIVIDUALS = 5_000
 """A larger cross is simulated at this size, which can only make less of its map sure."""
 _LEAST_NOISE = 1e-5
+"""Keeps a weight finite where no call is wrong or missing. At 1e-4 the order of clean data suffers."""
 _OUTLIER = 4.0
 """A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
 
@@ -157,7 +159,8 @@ class Group:
         missing = 1 - self.typed / np.sqrt(self.size_of_cross)
         fraction, both = two_point(called(alleles, undo_haldane(truth.offsets), missing, rng))
         distance = distance_of(np.nan_to_num(fraction, nan=0.5))
-        return replace(self, distance=self.measured * distance, meioses=self.measured * np.maximum(both, 0.1))
+        meioses = np.where(self.measured, np.maximum(both, 0.1), 0.0)
+        return replace(self, distance=self.measured * distance, meioses=meioses)
 
     def corrected(self, offsets: Floats) -> Floats:
         return self.map_function(np.maximum(self.distance - np.add.outer(offsets, offsets), 0))
