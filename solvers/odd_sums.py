@@ -1,5 +1,8 @@
 """A separator to copy from: pointplace solve FILE --plugins solvers --solver lifted:cuts=odd-sums --stats"""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 
@@ -14,7 +17,7 @@ class OddSums:
     def __init__(self, terms: int = 7, tries: int = 200) -> None:
         self.terms, self.tries = terms, tries
 
-    def separate(self, relaxation):
+    def separate(self, relaxation: Any) -> Iterator[list[tuple[int, int]]]:
         """Called a few times in each round. A cut is violated if its vectors sum to a length under 1."""
         pairs = relaxation.pairs
         if relaxation.in_stars or len(pairs) < self.terms:

@@ -81,7 +81,7 @@ def _family(item: Any, known: Mapping[str, Any]) -> Family:
 
 def _leading_arguments(separator: type) -> list[str]:
     """The names of the arguments that take the problem and the run. A separator may have neither."""
-    names = []
+    names: list[str] = []
     parameters = inspect.signature(separator).parameters.values()
     for usual, parameter in zip(("problem", "run"), parameters, strict=False):
         if parameter.kind is parameter.VAR_POSITIONAL:

@@ -89,7 +89,7 @@ def _keys(starts: Ints, terms: Ints) -> Ints:
     """The absolute value of the cut's sum, with a pseudo-random number (SplitMix64) for each variable."""
     keys = np.empty(len(starts) - 1, np.int64)
     for c in range(len(keys)):
-        total = 0
+        total = np.int64(0)
         for k in range(starts[c], starts[c + 1]):
             bits = np.uint64((terms[k] >> 1) + 1) * np.uint64(0x9E3779B97F4A7C15)
             bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)

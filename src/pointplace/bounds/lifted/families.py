@@ -166,5 +166,6 @@ def _short_sums(pairs: Ints, gram: Floats, size: int, draws: Ints) -> Ints:
         for k in range(size):
             turned = int(signs[k] < 0)
             cuts[count, k, 0], cuts[count, k, 1] = pairs[members[k], turned], pairs[members[k], 1 - turned]
-        count += 1 - squared > LEAST_VIOLATION
+        if 1 - squared > LEAST_VIOLATION:
+            count += 1
     return cuts[:count]

@@ -105,8 +105,10 @@ class Iteration:
         self._set_up_cost()
         m, rank = self.vectors.shape
         self._motion = _Motion(
-            *aligned_zeros((2, m, rank), np.float32),
-            *aligned_zeros((2, *self.private.shape), np.float32),
+            velocity=aligned_zeros((m, rank), np.float32),
+            last_force=aligned_zeros((m, rank), np.float32),
+            private_velocity=aligned_zeros(self.private.shape, np.float32),
+            last_private_force=aligned_zeros(self.private.shape, np.float32),
             steps=np.ones(m, np.float32),
             gains=np.ones(m, np.float32),
             radial=np.ones(m, np.float32),
