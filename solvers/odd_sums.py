@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pointplace import InputError
+
 
 class OddSums:
     """Cuts of `terms` pairs, each grown from one pair by adding the pair that shortens its sum most.
@@ -15,6 +17,8 @@ class OddSums:
     name = "odd-sums"
 
     def __init__(self, terms: int = 7, tries: int = 200) -> None:
+        if terms < 3 or terms % 2 == 0:
+            raise InputError(f"odd-sums.terms is {terms}. Give an odd number of 3 or more.")
         self.terms, self.tries = terms, tries
 
     def separate(self, relaxation: Any) -> Iterator[list[tuple[int, int]]]:
