@@ -317,3 +317,18 @@ def test_the_summary_has_no_zero_of_skipped_rows():
     assert (
         read("a,b,d\nA,B,1\n").origin.summary == "the input: edge list, 2 points, 1 measurement, unit weights"
     )
+
+
+def test_a_start_is_one_start_however_r_or_a_spreadsheet_spells_it():
+    rows = [
+        ("c", "1e+05", "c", 150000, 8),
+        ("c", "150000.0", "c", "2e+05", 27),
+        ("c", 100000, "c", 200000, 1),
+    ]
+    problem = read(table("A title", []) + table("#chr1 start1 chr2 start2 count", rows), similarity="counts")
+    assert problem.labels == ("c:100000", "c:150000", "c:200000")
+
+
+@pytest.mark.parametrize("diagonal", ["", "NA"])
+def test_a_first_row_with_a_blank_diagonal_is_no_header(diagonal):
+    assert_by_number(read(square(either(APART), diagonal, lambda i: BINS[i])), APART)

@@ -163,7 +163,7 @@ def described(page: Page, error: InputError) -> InputError:
         return error
     width = int(grid[:100].filled.max())
     rows = grid[int((grid[:100].filled >= width - 1).argmax()) :].flush_left()
-    starts = (replace(rows[top:], margin=rows.margin + left) for top in (0, 1) for left in (0, 1))
+    starts = (replace(rows[top:], margin=rows.margin + left) for top in (0, 1) for left in range(4))
     if len(rows) < 3 or any(map(mirrors, starts)):
         return error
     if _holds_calls(rows, width):
@@ -199,7 +199,7 @@ def _features(rows: Grid) -> list[float]:
         return []
     words = [j for j in columns if not body.holds_numbers(j)]
     named = any(len({*(labels := body.sample(j))}) == len(labels) for j in words)
-    if (words and not named) or words[-1:] == [columns[-1]] or ends.mirrored_parts(body, words or columns):
+    if (words and not named) or len(words) == len(columns) or ends.mirrored_parts(body, words or columns):
         return []
     found = [parse(cell)[0] for j in columns[-40:] if j not in words for cell in body.sample(j)]
     return [number for number in found if not np.isnan(number)]

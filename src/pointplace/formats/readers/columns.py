@@ -13,8 +13,7 @@ from pointplace.formats.options import ROLES
 from pointplace.formats.readers.common.claim import Claim, Draft, Fit, Grade, refusing
 from pointplace.formats.readers.pairs import MASH, read_edges, read_linkage
 from pointplace.formats.readers.spots import read_spots
-from pointplace.formats.tables import headers
-from pointplace.formats.tables.ends import fewest, mirrored_parts, roles_of, value_columns
+from pointplace.formats.tables import ends, headers
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.numerals import is_count, is_data, is_number, is_value
 from pointplace.formats.tables.page import MOST_TITLES, Page
@@ -175,18 +174,20 @@ def unannounced(page: Page) -> Claim | None:
     body = grid[k:] if header or options.columns else grid[k:].flush_left()
     rows, format = grid[k - bool(header) :], options.format or format
     if (
-        not k and not joinmap
+        not header and not joinmap
     ):  # Three or four words in a comment may be a remark, unless they name two points.
-        comments = (names for _, names in headers.commented_headers(body, page.above))
+        comments = (names for _, names in headers.commented_headers(body, page.remarks))
         header = next((names for names in comments if _heads_pairs(names, page)), [])
 
     def read() -> Draft:
         seconds = [body.row(i, 2)[-1] for i in range(min(len(body), 50))]
         fractional = all(map(is_value, seconds)) and not all(map(is_count, seconds))
-        if fractional and not (header or options.format or options.columns):
+        width = body[:50].filled.max()
+        if fractional and not (header or options.format or options.columns or len(body) > width > 4):
+            cut = ", so the file may be cut off. Copy it again" * bool(len(body) < width)
             raise UnrecognisedError(
-                f"{body.row_place(len(body) - 1)}: {len(body)} rows of {body.filled.max()} cells are no "
-                "square matrix, so the file may be cut off. Copy it again.",
+                f"{body.row_place(len(body) - 1)}: {len(body)} rows of {width} cells are no square "
+                f"matrix{cut}.",
                 Way("the first two columns are labels", {"format": "edges"}),
             )
         return _read(_by_position(page, header, body, format), format)
@@ -289,14 +290,20 @@ def _by_position(page: Page, header: list[str], body: Grid, format: str) -> Tabl
 def _around_one_value(body: Grid, columns: dict[str, int], free: list[int]) -> dict[str, int]:
     """Points of several columns each, and a single column that is left to be their distance."""
     if "a+" in columns and "b+" in columns and "distance" not in columns:
-        values = value_columns(body, Table(body, columns, 0).point_columns, free)
+        values = ends.value_columns(body, Table(body, columns, 0).point_columns, free)
         return {"distance": values[0]} if len(values) == 1 else {}
-    parts = [] if columns else mirrored_parts(body, free)
+    parts = [] if columns else ends.mirrored_parts(body, free)
     rest = [j for j in free if not any(j in pair for pair in parts)]
     # In A, B, 1, 2, 0.5 the second pair of columns may as well be the replicate and the day.
-    if len(parts) < 2 or parts[0][1] < parts[1][0] or len(rest) != 1 or not body.holds_numbers(rest[0]):
+    if (
+        len(parts) < 2
+        or parts[0][1] < parts[1][0]
+        or len(rest) != 1
+        or not ends.value_columns(body, parts, rest)
+    ):
         return {}
-    return roles_of(fewest(body, parts)) | {"distance": rest[0]}
+    once = ends.count_pairs(*ends.points_of(body, parts)) == len(body) > 4
+    return ends.roles_of(ends.fewest(body, parts)) | {"distance": rest[0]} if once else {}
 
 
 def _names_no_distance(header: list[str], wanted: list[str], free: list[int]) -> bool:

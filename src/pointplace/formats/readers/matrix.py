@@ -17,7 +17,7 @@ from pointplace.formats.readers.common.matrix_cells import diagonal, is_numberin
 from pointplace.formats.tables.cells import joined_labels
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
-from pointplace.formats.tables.numerals import is_data, is_number, is_value, parse
+from pointplace.formats.tables.numerals import is_count, is_data, is_number, is_value, parse
 from pointplace.formats.tables.page import Page
 from pointplace.formats.tables.sources import UnrecognisedError
 from pointplace.formats.tables.splitting import rearranged
@@ -174,9 +174,10 @@ def by_label_columns(page: Page) -> Claim | None:
 
 def _is_heading(page: Page, k: int) -> bool:
     """Whether the numbers in a row are the labels of the rows below, as the starts of bins are."""
-    row, below = page.head[k], page.grid[k + 1 :]
-    titled = [j for j, cell in enumerate(row[:4]) if not is_number(cell)]
-    return any(below[:2].sample(j) == row[-len(below) :][:2] for j in titled)
+    names, below = page.head[k][k + 1 - len(page.grid) :][:3], page.grid[k + 1 : k + 4]
+    rising = all(map(is_count, names)) and len({*names}) == 3 and names == sorted(names, key=int)
+    titled = [j for j, cell in enumerate(page.head[k][:4]) if not is_value(cell)]
+    return rising and any(below.sample(j) == names for j in titled)
 
 
 def _after_labels(body: Grid, square: Grid, names: list[str]) -> Matrix:

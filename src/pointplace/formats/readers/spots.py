@@ -14,7 +14,7 @@ from pointplace.formats.fish import reduced
 from pointplace.formats.readers.common.claim import Draft
 from pointplace.formats.readers.common.reading import Reading
 from pointplace.formats.readers.common.values import Spots
-from pointplace.formats.tables.cells import combined
+from pointplace.formats.tables.cells import combined, plain_digits
 from pointplace.formats.tables.limits import check_limit
 from pointplace.formats.tables.numerals import is_missing
 from pointplace.formats.tables.table import Table
@@ -172,18 +172,17 @@ def _further_columns(table: Table, rows: Ints, keys: Ints) -> list[Way]:
 
 def _read_loci(table: Table, trace: Ints) -> tuple[tuple[str, ...], Ints, Ints]:
     """The labels, each row's locus and each locus's chromosome."""
-    names, locus = table.labels("locus")
+    genomic = "chrom" in table.columns and table.columns["locus"] == table.columns.get("chrom_start")
+    names, locus = _coordinates(table, "locus") if genomic else table.labels("locus")
     if "chrom" not in table.columns:
         index: dict[str, int] = {}
         found = [_GENOMIC.fullmatch(name) for name in names]
         hosts = [match[1] for match in found if match] if all(found) else [""] * len(names)
         return names, locus, np.array([index.setdefault(host, len(index)) for host in hosts])
-    if genomic := table.columns["locus"] == table.columns.get("chrom_start"):
-        names, locus = _plain_digits(names, locus)
-        if "chrom_end" in table.columns:
-            ends, end = _plain_digits(*table.labels("chrom_end"))
-            locus, firsts = combined(starts := locus, end)
-            names = tuple(f"{names[starts[row]]}-{ends[end[row]]}" for row in firsts)
+    if genomic and "chrom_end" in table.columns:
+        ends, end = _coordinates(table, "chrom_end")
+        locus, firsts = combined(starts := locus, end)
+        names = tuple(f"{names[starts[row]]}-{ends[end[row]]}" for row in firsts)
     chromosomes, chromosome = table.labels("chrom")
     point, firsts = combined(chromosome, locus)
     check_limit(table.body.source.name, len(firsts), "points")
@@ -198,6 +197,11 @@ def _read_loci(table: Table, trace: Ints) -> tuple[tuple[str, ...], Ints, Ints]:
     prefixed = genomic or len(firsts) > len(names)
     labels = tuple(f"{chromosomes[k]}:" * prefixed + span for k, span in zip(named, spans, strict=True))
     return labels, point, np.unique(host[own], return_inverse=True)[1]
+
+
+def _coordinates(table: Table, role: str) -> tuple[tuple[str, ...], Ints]:
+    names, codes = table.labels(role)
+    return plain_digits(tuple(re.sub(r"^0+\B", "", name) for name in names), codes)
 
 
 def _hosts(names: tuple[str, ...], chromosome: Ints, trace: Ints) -> Ints:
@@ -227,13 +231,6 @@ def _on_host(spans: list[str], own: Ints, host: Ints) -> list[bool]:
         near = others.min() - np.ptp(others) <= starts[k] <= others.max() + np.ptp(others)
         fits[k] = bool(near and np.count_nonzero(starts[host == host[k]] == starts[k]) == 1)
     return fits
-
-
-def _plain_digits(names: tuple[str, ...], codes: Ints) -> tuple[tuple[str, ...], Ints]:
-    """The coordinates 01000, 1,000 and 1000.0 are all 1000."""
-    index: dict[str, int] = {}
-    merged = [index.setdefault(re.sub(r"^0+\B|\W(?=\d{3}\b)|\.0$", "", name), len(index)) for name in names]
-    return tuple(index), np.array(merged)[codes]
 
 
 def _read_axes(table: Table) -> list[Floats]:

@@ -11,7 +11,7 @@ from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
 from pointplace.formats.tables.grid import LARGE, Grid
 from pointplace.formats.tables.limits import check_limit
-from pointplace.formats.tables.numerals import COMMA, DOUBTFUL, POINT, UNREAD, is_count, parse
+from pointplace.formats.tables.numerals import COMMA, DOUBTFUL, POINT, UNREAD, is_count, is_number, parse
 
 _NAMES = {POINT: "point", COMMA: "comma"}
 _SAID = {"point": POINT, ".": POINT, "comma": COMMA, ",": COMMA}
@@ -37,12 +37,22 @@ def joined_labels(grid: Grid, parts: Sequence[Ints]) -> tuple[tuple[str, ...], I
     """The same where several cells name a point, as chr7, 200 and 250 name chr7:200-250."""
     labels, codes = read_labels(grid, parts[0])
     for k, cells in enumerate(parts[1:]):
-        names, own = read_labels(grid, cells)
+        names, own = plain_digits(*read_labels(grid, cells))
         finer, firsts = combined(codes, own)
         check_limit(grid.source.name, len(firsts), "points")
         mark = "-" if k and is_count(names[0]) else ":"
         labels, codes = tuple(labels[codes[row]] + mark + names[own[row]] for row in firsts), finer
     return labels, codes
+
+
+def plain_digits(names: tuple[str, ...], codes: Ints) -> tuple[tuple[str, ...], Ints]:
+    """The coordinates 100,000 and 100000.0, and R's 1e+05, are all 100000."""
+    index: dict[str, int] = {}
+    whole = (f"{parse(name)[0]:.0f}" if "+" in name and parse(name)[0] % 1 == 0 else name for name in names)
+    whole = (normalize("NFKC", name) if is_number(name) else name for name in whole)
+    plain = (re.sub(r"\W(?=\d{3}\b)|\.0$", "", name) if is_number(name) else name for name in whole)
+    merged = [index.setdefault(name, len(index)) for name in plain]
+    return tuple(index), np.array(merged)[codes]
 
 
 def combined(one: Ints, other: Ints) -> tuple[Ints, Ints]:

@@ -9,7 +9,7 @@ from pointplace.base.column_names import WEIGHT_ROLES, find_roles, plain_name, r
 from pointplace.formats.options import ROLES, ReadOptions
 from pointplace.formats.tables.ends import named_ends
 from pointplace.formats.tables.grid import Grid
-from pointplace.formats.tables.numerals import is_count, is_number, is_value
+from pointplace.formats.tables.numerals import is_count, is_data, is_number, is_value
 from pointplace.formats.tables.table import Table, as_roles
 from pointplace.formats.tables.units import unit_named
 from pointplace.formats.tables.wording import names_counts, names_distance, names_similarity
@@ -67,7 +67,7 @@ class Header:
         return [first] + [j for j, both in enumerate(ranks) if j != first and both != (None, None)]
 
 
-def find_header(whole: Grid, grid: Grid, above: Grid, head: list[list[str]]) -> Header | None:
+def find_header(whole: Grid, grid: Grid, remarks: Grid, head: list[list[str]]) -> Header | None:
     """The first row that names all the columns of some format."""
     if declared := declared_columns(whole):
         i, names = declared
@@ -78,23 +78,23 @@ def find_header(whole: Grid, grid: Grid, above: Grid, head: list[list[str]]) -> 
     for k, row in enumerate(head):
         if header := _header(grid.row_place(k), row, grid[k:], grid[k + 1 :], k):
             return header
-    if not len(above) or not len(grid) or not any(map(is_number, head[0])):
-        return None
-    for i, names in commented_headers(grid, above):
-        if header := _header(above.row_place(i), names, grid, grid, len(head)):
+    k = next((k for k, row in enumerate(head) if is_data(row, 0) and any(map(is_number, row))), len(grid))
+    for place, names in commented_headers(grid[k:], remarks):
+        if header := _header(place, names, grid[k:], grid[k:], len(head)):
             return header
     return None
 
 
-def commented_headers(grid: Grid, above: Grid) -> Iterator[tuple[int, list[str]]]:
-    """The last few comments that have a word for each column, as numpy.savetxt writes its header."""
+def commented_headers(grid: Grid, remarks: Grid) -> Iterator[tuple[str, list[str]]]:
+    """The last comments above these rows that have a word for each column, as numpy.savetxt's has."""
+    above = remarks[remarks.line < grid.line[:1].sum()] if len(remarks) else remarks
     for i in reversed(range(len(above))[-3:]):
         names = above.row(i, 1000)
         names[0] = names[0].lstrip("#; ")
         names = names if names[0] else names[1:]
         names = names[0].split() if len(names) == 1 else names
         if grid[:50].filled.max() <= len(names) <= grid.width[0]:
-            yield i, names
+            yield above.row_place(i), names
 
 
 def declared_columns(whole: Grid) -> tuple[int, list[str]] | None:

@@ -63,7 +63,7 @@ class Page:
 
     @cached_property
     def header(self) -> Header | None:
-        return find_header(self.whole, self.grid, self.above, self.head)
+        return find_header(self.whole, self.grid, self.remarks, self.head)
 
     @cached_property
     def counts(self) -> list[tuple[int, list[int]]]:
