@@ -67,3 +67,14 @@ def test_map_reads_contacts_with_no_flag():
     assert problem.distance == pytest.approx([1 / 2, 1 / 3, 1])
     assert (problem.origin.kind, problem.origin.flags) == ("contacts", ())
     assert "taken as contacts" in problem.origin.summary
+
+
+def test_map_does_not_take_distances_within_groups_for_contacts():
+    with pytest.raises(InputError, match="the diagonal has 0.1") as caught:
+        read_for_map(io.StringIO(",A,B,C\nA,0.1,1,3\nB,1,0.2,2\nC,3,2,0.1\n"))
+    assert "--similarity" not in str(caught.value)
+
+
+def test_map_leaves_second_spots_out_and_says_so():
+    problem = read_for_map(io.StringIO("trace,locus,x,y\n1,A,0,1\n1,B,5,1\n2,A,0,1\n2,B,1,1\n2,B,5,1\n"))
+    assert problem.distance.tolist() == [25] and "left out: 2" in problem.origin.summary

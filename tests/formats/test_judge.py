@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 import pickle
 import zipfile
 
@@ -83,7 +84,8 @@ def honest(rng):
 
 
 def test_honest_distances_with_heavy_noise_ties_and_few_points_are_read():
-    for seed in range(300):
+    """POINTPLACE_FUZZ sets the number of cases."""
+    for seed in range(int(os.environ.get("POINTPLACE_FUZZ", 300))):
         assert read(honest(np.random.default_rng(seed)), missing="none", format="edges").n_measurements
 
 

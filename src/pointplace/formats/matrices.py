@@ -10,9 +10,8 @@ import numpy as np
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
-from pointplace.formats.readers.common.claim import Draft
 from pointplace.formats.readers.common.fractions import linkage_reading
-from pointplace.formats.readers.common.reading import UNIT, Reading, checked_problem
+from pointplace.formats.readers.common.reading import UNIT, Draft, Reading, checked_problem
 from pointplace.formats.readers.common.values import Values, are_whole
 from pointplace.formats.tables.grid import Source
 from pointplace.formats.tables.units import unit_named, unit_of

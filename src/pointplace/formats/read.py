@@ -18,16 +18,14 @@ from pointplace.formats.judge.behaviour import WAYS
 from pointplace.formats.judge.verdict import judged
 from pointplace.formats.matrices import DECLARED, matrix_draft
 from pointplace.formats.options import ReadOptions
-from pointplace.formats.readers.common.claim import Claim, Draft
-from pointplace.formats.readers.common.reading import UNIT, Reading
+from pointplace.formats.readers.common.reading import UNIT, Claim, Draft, Reading
 from pointplace.formats.recognise import settle
 from pointplace.formats.tables.grid import Grid, Source
 from pointplace.formats.tables.numerals import is_number
 from pointplace.formats.tables.page import Page, page_of
-from pointplace.formats.tables.sources import UnrecognisedError, find_table
+from pointplace.formats.tables.sources import UnrecognisedError, find_table, is_workbook
 from pointplace.formats.tables.splitting import split
 from pointplace.formats.tables.unpacking import Loaded, is_file, load
-from pointplace.formats.tables.workbook import is_workbook
 from pointplace.model.builders import as_matrix, is_frame, is_graph
 from pointplace.model.matrices import Matrix
 from pointplace.model.problem import Origin, Problem
@@ -115,8 +113,9 @@ def _reading_for_map(source: Any, options: ReadOptions) -> Reading:
         if isinstance(way, str) or not any(way.options.get(key) == to for key, to in _TAKEN_BY_MAP.items()):
             raise
         reading = _reading(source, options.taking(way))
-        note = "; taken as contacts" * ("similarity" in way.options) or "; second spots were left out"
-        note += f", as by {way.flags}"
+        if any(option in way.options for option, _ in reading.doubts):
+            raise
+        note = f"; taken as contacts, as by {way.flags}" if "similarity" in way.options else ""
     origin = replace(reading.problem.origin, summary=reading.summary_for_map + note, flags=options.flags())
     return replace(reading, problem=replace(reading.problem, origin=origin))
 
@@ -129,9 +128,7 @@ def _reading(source: Any, options: ReadOptions) -> Reading:
 
 def _from_grid(source: Any, grid: Grid) -> Reading:
     told = grid.source
-    if (
-        told.options.similarity == "percent" and b"%" in told.data
-    ):  # A spreadsheet writes 98.5% as it shows it.
+    if told.options.similarity == "percent" and b"%" in told.data:  # As a spreadsheet writes 98.5%.
         grid = split(replace(told, data=_PERCENT_SIGN.sub(b"", told.data)))
     page = page_of(grid)
     refuse_by_keywords(page)

@@ -8,8 +8,7 @@ import numpy as np
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
 from pointplace.formats.readers import blocks, columns, keywords, matrix, phylip
-from pointplace.formats.readers.common.claim import Claim, Fit, Grade
-from pointplace.formats.readers.common.reading import Reading
+from pointplace.formats.readers.common.reading import Claim, Fit, Grade, Reading
 from pointplace.formats.tables.page import Page
 from pointplace.formats.tables.sources import UnrecognisedError
 

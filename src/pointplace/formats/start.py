@@ -11,10 +11,9 @@ from pointplace.formats.solution_file import load_solution
 from pointplace.formats.tables.decoding import decode
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.numerals import is_value
-from pointplace.formats.tables.sources import find_table
+from pointplace.formats.tables.sources import find_table, is_workbook
 from pointplace.formats.tables.splitting import comment_rows, split
 from pointplace.formats.tables.unpacking import load
-from pointplace.formats.tables.workbook import is_workbook
 from pointplace.formats.truth import is_mapchart, read_truth
 
 _HEADERS = ("order", "labels", "names", "markers", "loci", "probes", "points")

@@ -80,14 +80,10 @@ def _recognise(whole: Grid) -> Table:
     for k, row in enumerate(head):
         roles = find_roles(row)
         if "label" in roles and "position" in roles:
-            shift = int(
-                k + 1 < len(head) and len(head[k + 1]) > len(row) and grid.is_quoted(grid.column(0)[k + 1])
-            )
-            return Table(
-                grid[k + 1 :],
-                {role: roles[role][0] + shift for role in ("label", "position")},
-                len(row) + shift,
-            )
+            longer = k + 1 < len(head) and len(head[k + 1]) > len(row)
+            shift = int(longer and grid.is_quoted(grid.column(0)[k + 1]))
+            columns = {role: roles[role][0] + shift for role in ("label", "position")}
+            return Table(grid[k + 1 :], columns, len(row) + shift)
     if mapchart and head and all(map(_is_locus, head)):
         return Table(grid, {"label": 0, "position": 1}, int(grid.width.max()))
     for k, row in enumerate(head):

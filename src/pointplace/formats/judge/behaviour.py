@@ -139,7 +139,8 @@ def similarity_ways(values: Values) -> list[Way]:
     for kind, top in TOPS.items():
         if np.allclose(selves, top, rtol=1e-3) and values.largest <= top * ROUNDING:
             return [WAYS[kind]]
-    varied = np.ptp(selves) > 0 and np.mean(selves > 0) > 0.5
+    # Distances within groups may stand there too, but they are smaller than those between groups.
+    varied = np.ptp(selves) > 0 and np.median(selves) > np.median(np.append(values.others, 0))
     return [WAYS["counts"]] * bool(selves.min() >= 0 and (varied or _leaning(values) >= 1))
 
 

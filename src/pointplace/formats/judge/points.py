@@ -36,9 +36,7 @@ def judge_points(values: Values, table: Table) -> list[tuple[str, str]]:
         return [("columns", cause)]
     ways = [ends.naming(table, ends.fewest(table.body, better))] if better else []
     if not len(selves) and own[0] in better:
-        ways.append(
-            Way("the rows are repeated measurements", ends.naming(table, own).options, overrules=True)
-        )
+        ways.append(Way("the rows are replicates", ends.naming(table, own).options, overrules=True))
     raise WayOutError(f"{source.name}: {cause}. Give each point a name of its own.", *ways)
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import WayOutError
 from pointplace.formats.judge import behaviour, placeholders, points
-from pointplace.formats.readers.common.claim import Draft
-from pointplace.formats.readers.common.reading import Reading
+from pointplace.formats.readers.common.reading import Draft, Reading
 from pointplace.formats.readers.common.values import Spots, Values
 
 

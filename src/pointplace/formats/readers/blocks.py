@@ -7,8 +7,8 @@ from functools import partial
 from operator import ge, gt, le, lt, ne
 
 from pointplace.base.errors import InputError
-from pointplace.formats.readers.common.claim import Claim, Fit, Grade
 from pointplace.formats.readers.common.matrix_cells import as_typed, loosely, read_matrix
+from pointplace.formats.readers.common.reading import Claim, Fit, Grade
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
 from pointplace.formats.tables.numerals import is_number, is_value

@@ -10,7 +10,7 @@ from pointplace.base.errors import InputError, unknown
 from pointplace.base.ways_out import Way
 from pointplace.formats.advice import lacking_spot_columns, unclear_columns
 from pointplace.formats.options import ROLES
-from pointplace.formats.readers.common.claim import Claim, Draft, Fit, Grade, refusing
+from pointplace.formats.readers.common.reading import Claim, Draft, Fit, Grade, refusing
 from pointplace.formats.readers.pairs import MASH, read_edges, read_linkage
 from pointplace.formats.readers.spots import read_spots
 from pointplace.formats.tables import ends, headers
@@ -173,9 +173,7 @@ def unannounced(page: Page) -> Claim | None:
     format = "linkage" if joinmap or "rf" in asked else "spots" if {"x", "locus"} & set(asked) else "edges"
     body = grid[k:] if header or options.columns else grid[k:].flush_left()
     rows, format = grid[k - bool(header) :], options.format or format
-    if (
-        not header and not joinmap
-    ):  # Three or four words in a comment may be a remark, unless they name two points.
+    if not header and not joinmap:
         comments = (names for _, names in headers.commented_headers(body, page.remarks))
         header = next((names for names in comments if _heads_pairs(names, page)), [])
 
@@ -196,10 +194,10 @@ def unannounced(page: Page) -> Claim | None:
 
 
 def _heads_pairs(names: list[str], page: Page) -> bool:
+    """Three or four words in a comment may be a remark, unless they name two points."""
     if asked := headers.asked_names(page.options, names).values():
-        return not all(map(is_count, asked)) and all(
-            headers.column_called(name, names) is not None for name in asked
-        )
+        found = [headers.column_called(name, names) for name in asked]
+        return None not in found and not all(map(is_count, asked))
     fitting = len(names) > 4 or (len(names) == 3 and {"a", "b"} <= {*find_roles(names)})
     return fitting and not is_prose(names) and not any(map(is_number, names))
 
@@ -281,9 +279,8 @@ def _by_position(page: Page, header: list[str], body: Grid, format: str) -> Tabl
         called = header or [str(j + 1) for j in range(width)]
         roles = [role for role in columns if "+" not in role]
         said = [f"{role}={'+'.join(called[j] for j in table.parts(role))}" for role in roles]
-        page.source.notes.append(
-            f"{'no header, so ' * (not header)}columns taken as {', '.join(said)} (see --columns)"
-        )
+        start = "columns" if header else "no header, so columns"
+        page.source.notes.append(f"{start} taken as {', '.join(said)} (see --columns)")
     return table
 
 
@@ -295,12 +292,8 @@ def _around_one_value(body: Grid, columns: dict[str, int], free: list[int]) -> d
     parts = [] if columns else ends.mirrored_parts(body, free)
     rest = [j for j in free if not any(j in pair for pair in parts)]
     # In A, B, 1, 2, 0.5 the second pair of columns may as well be the replicate and the day.
-    if (
-        len(parts) < 2
-        or parts[0][1] < parts[1][0]
-        or len(rest) != 1
-        or not ends.value_columns(body, parts, rest)
-    ):
+    in_blocks = len(parts) > 1 and parts[0][1] > parts[1][0]
+    if not (in_blocks and len(rest) == 1 and ends.value_columns(body, parts, rest)):
         return {}
     once = ends.count_pairs(*ends.points_of(body, parts)) == len(body) > 4
     return ends.roles_of(ends.fewest(body, parts)) | {"distance": rest[0]} if once else {}

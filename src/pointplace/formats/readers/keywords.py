@@ -6,8 +6,8 @@ from functools import partial
 from itertools import islice
 
 from pointplace.base.errors import InputError, unknown
-from pointplace.formats.readers.common.claim import Claim, Grade
 from pointplace.formats.readers.common.matrix_cells import LAYOUTS, laid_out, row_spans, shown_layouts
+from pointplace.formats.readers.common.reading import Claim, Grade
 from pointplace.formats.tables.limits import check_limit
 from pointplace.formats.tables.numerals import is_count, is_value
 from pointplace.formats.tables.page import Page
@@ -44,14 +44,10 @@ def claims(page: Page) -> Iterator[Claim]:
         allowed = page.allows_matrix or page.allows(name.lower())
         marked = allowed and any(word in page.opening for word in words)
         if marked and re.search(rf'^[ \t",;]*({start})', page.opening, re.MULTILINE):
-            yield Claim(
-                name.lower(), Grade.SIGNATURE, f"the keywords of {name}", page.whole, partial(read, page)
-            )
+            yield Claim(name.lower(), Grade.SIGNATURE, "its keywords", page.whole, partial(read, page))
     titled = "-----" in page.opening and re.search(r'distance[ ,;\t]matrix[\s,;"]+-{5}', page.opening)
     if titled and page.allows_matrix and (rows := _emboss_rows(page)):
-        yield Claim(
-            "emboss", Grade.SIGNATURE, "the title of distmat", page.whole, partial(_emboss, page, rows)
-        )
+        yield Claim("emboss", Grade.SIGNATURE, "its title", page.whole, partial(_emboss, page, rows))
 
 
 def _without_brackets(text: str) -> str:

@@ -12,8 +12,8 @@ from pointplace.base.column_names import plain_name
 from pointplace.base.errors import InputError
 from pointplace.base.ways_out import Way, WayOutError
 from pointplace.formats.readers.common import matrix_cells
-from pointplace.formats.readers.common.claim import Claim, Fit, Grade, refusing
 from pointplace.formats.readers.common.matrix_cells import diagonal, is_numbering, read_matrix, row_spans
+from pointplace.formats.readers.common.reading import Claim, Fit, Grade, refusing
 from pointplace.formats.tables.cells import joined_labels
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
@@ -144,9 +144,8 @@ def _moved(page: Page, k: int, rows: list[tuple[int, list[str]]], evidence: str)
             return Claim("matrix", Grade.HEADING, evidence, page.grid[k - 1 :], read, k - 1, Fit.EXACT)
     body = rearranged(page.source, rows)
     square = body.filled.min() == body.filled.max()
-    if len(matrix_cells.bare_matrix(body) or ()) != n or (
-        square and diagonal(body, 1) not in ({0}, {1}, {100})
-    ):
+    odd = square and diagonal(body, 1) not in ({0}, {1}, {100})
+    if odd or len(matrix_cells.bare_matrix(body) or ()) != n:
         return None
     read = partial(read_matrix, body, (False, True))
     if (k - 1, [n]) in page.counts:

@@ -12,9 +12,8 @@ from pointplace.base.errors import InputError
 from pointplace.base.text import counted
 from pointplace.base.ways_out import Way
 from pointplace.formats.fish import reduced
-from pointplace.formats.readers.common.claim import Draft
 from pointplace.formats.readers.common.fractions import linkage_reading
-from pointplace.formats.readers.common.reading import UNIT, Reading, checked_problem
+from pointplace.formats.readers.common.reading import UNIT, Draft, Reading, checked_problem
 from pointplace.formats.readers.common.values import Values, without_placeholder
 from pointplace.formats.readers.spots import read_traces
 from pointplace.formats.tables.table import Table

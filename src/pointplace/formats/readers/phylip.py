@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from pointplace.base.errors import InputError
-from pointplace.formats.readers.common.claim import Claim, Fit, Grade, refusing
 from pointplace.formats.readers.common.matrix_cells import has_matching_labels, is_tip, read_matrix
+from pointplace.formats.readers.common.reading import Claim, Fit, Grade, refusing
 from pointplace.formats.tables.grid import Grid
 from pointplace.formats.tables.limits import LIMITS, check_limit
 from pointplace.formats.tables.numerals import is_number, is_value, parse

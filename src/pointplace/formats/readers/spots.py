@@ -11,8 +11,7 @@ from pointplace.base.errors import InputError
 from pointplace.base.text import counted
 from pointplace.base.ways_out import Way, WayOutError
 from pointplace.formats.fish import reduced
-from pointplace.formats.readers.common.claim import Draft
-from pointplace.formats.readers.common.reading import Reading
+from pointplace.formats.readers.common.reading import Draft, Reading
 from pointplace.formats.readers.common.values import Spots
 from pointplace.formats.tables.cells import combined, plain_digits
 from pointplace.formats.tables.limits import check_limit
@@ -113,15 +112,11 @@ def read_traces(table: Table, of_spots: bool = False) -> Ints:
             continue
         # Nor does a column that changes with the locus, as an image for each round does.
         if of_spots and finer.max() > trace.max() and finer.max() + 1 > 0.9 * len(finer):
-            body.source.notes.append(
-                f"column {table.name(role)!r} changes with each spot, and was passed over"
-            )
+            body.source.notes.append(f"column {table.name(role)!r} goes with the spot, and was passed over")
             continue
         trace, used = finer, [*used, role]
     if len(used) > 1 and table.header:
-        body.source.notes.append(
-            f"a trace is named by {' and '.join(repr(table.name(role)) for role in used)}"
-        )
+        body.source.notes.append(f"a trace is named by {' and '.join(map(repr, map(table.name, used)))}")
     return trace
 
 

@@ -97,9 +97,8 @@ def _numerals(grid: Grid, cells: Ints) -> tuple[Floats, Ints]:
     if len(grid.source.data) >= LARGE:
         from pointplace.formats.tables import kernels
 
-        values, marks = kernels.numerals(
-            grid.source.data, grid.start, grid.stop, cells.astype(np.int32, copy=False)
-        )
+        cells = cells.astype(np.int32, copy=False)
+        values, marks = kernels.numerals(grid.source.data, grid.start, grid.stop, cells)
     else:
         values, marks = np.empty(len(cells)), np.full(len(cells), UNREAD, np.uint8)
     rest = np.flatnonzero(marks == UNREAD)

@@ -127,9 +127,9 @@ def _is_text(grid: Grid, i: int) -> bool:
     if grid.delimiter == " ":
         unlike = grid.filled[i] != grid.filled[i - 1] and len(cells) > 2 * values + 1
         return len(cells) > 1 and (marked or prose) and (unlike or not values or cells[0].endswith(":"))
-    if (values and not (marked and ":" in cells[0])) or data.find(
-        cells[0].encode(), 0, grid.start[start]
-    ) >= 0:
+    if values and not (marked and ":" in cells[0]):
+        return False
+    if data.find(cells[0].encode(), 0, grid.start[start]) >= 0:  # It has been a label.
         return False
     # A triangle may end in a lone label, and so may a file that is cut off.
     if marked or sum(map(bool, grid.row(i - 1))) == 2 or " " not in cells[0]:

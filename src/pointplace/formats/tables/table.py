@@ -115,9 +115,7 @@ class Table:
     def point_columns(self) -> list[tuple[int, int]]:
         """For each part of a point's name, its column at the one end and at the other."""
         if len(self.parts("a")) != len(self.parts("b")):
-            raise InputError(
-                f"{self.body.source.name}: this --columns must give a and b equally many columns."
-            )
+            raise InputError(f"{self.body.source.name}: this --columns must give a and b equally many.")
         return list(zip(self.parts("a"), self.parts("b"), strict=True))
 
     def ends(self) -> tuple[tuple[str, ...], Ints, Ints]:

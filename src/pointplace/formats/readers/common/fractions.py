@@ -59,9 +59,8 @@ def linkage_reading(
     if unused := np.count_nonzero(used & ~(columns.weight > 0)):
         source.solve_notes.append(f"pairs that carry no weight, with a LOD of 0 or none: {unused:,}")
     unmeasured = int(np.isnan(values.value).sum())
-    return Reading(
-        problem, f"{kind} ({MAP_FUNCTIONS[map_function][0]})", WEIGHTS[weights][0], unmeasured, warning
-    )
+    format = f"{kind} ({MAP_FUNCTIONS[map_function][0]})"
+    return Reading(problem, format, WEIGHTS[weights][0], unmeasured, warning)
 
 
 def _fractions(values: Values, ways: tuple[Way, ...]) -> Floats:
@@ -104,9 +103,8 @@ def _whole_genome(pairs: TwoPoint, notes: list[str]) -> str:
         return ""
     min_lod, max_rf = limits
     flags = f"--max-rf {max_rf}" if min_lod is None else f"--min-lod {min_lod} --max-rf {max_rf}"
-    notes.append(
-        f"no linkage groups were formed (for {len(np.unique(pairs.groups(*limits))):,}, give {flags})"
-    )
+    count = len(np.unique(pairs.groups(*limits)))
+    notes.append(f"no linkage groups were formed (for {count:,}, give {flags})")
     return (
         "These markers seem to lie on several chromosomes, and one line through them all means "
         f"little. Form linkage groups with {flags}"

@@ -1,14 +1,18 @@
-"""What the reader of a format returns, and the one line that tells of it."""
+"""A reader's three steps: its claim to a page, its draft of what is there, and the finished reading."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
-from unicodedata import normalize
+from enum import IntEnum
+from typing import NamedTuple
 
 from pointplace.assays.choice import assay_of
+from pointplace.assays.subset import labels_named
 from pointplace.base.errors import InputError
 from pointplace.base.text import counted
-from pointplace.formats.tables.grid import Source
+from pointplace.formats.readers.common.values import Spots, Values
+from pointplace.formats.tables.grid import Grid, Source
+from pointplace.formats.tables.sources import UnrecognisedError
+from pointplace.model.matrices import Matrix
 from pointplace.model.measurements import Columns, Place, measured_rows
 from pointplace.model.problem import Origin, Problem
 
@@ -33,7 +37,7 @@ class Reading:
         """Without the points that --drop names, and with the summary and the flags in its origin."""
         name, notes, problem = source.name, source.notes, self.problem
         if source.options.drop:
-            dropped = _labels_named(source.options.drop, problem.labels, name)
+            dropped = labels_named(source.options.drop, problem.labels, name)
             problem = assay_of(problem).without(dropped).problem()
             notes = [*notes, f"{counted(len(dropped), 'point')} left out by --drop"]
         unit = f" in {problem.origin.unit}" if problem.origin.unit not in self.format else ""
@@ -69,32 +73,55 @@ def _look_alikes(labels: tuple[str, ...]) -> list[str]:
     return []
 
 
-def _labels_named(given: Iterable[str], labels: Sequence[str], name: str) -> tuple[str, ...]:
-    """The labels in these comma-separated lists. Pieces that together spell a label are that label."""
-    known = {normalize("NFC", label): label for label in labels}
-    most = 1 + max(label.count(",") for label in labels)
-    found = []
-    for text in given:
-        pieces = normalize("NFC", text).split(",")
-        while pieces:
-            for count in range(min(most, len(pieces)), 0, -1):
-                joined = ",".join(pieces[:count])
-                if label := known.get(joined) or known.get(joined.strip()):
-                    found.append(label)
-                    break
-            else:
-                if pieces[0].strip():
-                    raise _no_such_point(pieces[0].strip(), labels, name)
-            pieces = pieces[count:]
-    if len(set(found)) == len(labels):
-        raise InputError(f"--drop names every point of {name}. Keep some.")
-    return tuple(dict.fromkeys(found))
+class Grade(IntEnum):
+    LIKENESS = 0
+    """The page is near to the format, and reading it says what is wrong."""
+    ROWS = 1
+    """Nothing speaks against the format."""
+    SHAPE = 2
+    """The cells are arranged as the format has them."""
+    HEADING = 3
+    """A row announces what follows: the names of columns, labels or a count."""
+    SIGNATURE = 4
+    """The page has words or marks that only this format has."""
 
 
-def _no_such_point(text: str, labels: Sequence[str], name: str) -> InputError:
-    folded = {label.casefold(): label for label in labels}
-    if near := [repr(folded[match]) for match in get_close_matches(text.casefold(), folded)]:
-        hint = f"Did you mean {' or '.join(near)}?"
-    else:
-        hint = f"Give labels as the file has them, such as {labels[0]!r}."
-    return InputError(f"--drop: {name} has no point {text!r}. {hint}")
+class Fit(IntEnum):
+    """How far the rows bear a heading out."""
+
+    DOUBTFUL = 0
+    FAIR = 1
+    CLOSE = 2
+    EXACT = 3
+
+
+class Draft(NamedTuple):
+    """What a reader found, and how it goes on if the judge lets it."""
+
+    found: Values | Spots
+    finish: Callable[[], Reading]
+
+
+@dataclass(frozen=True)
+class Claim:
+    format: str
+    """Its name for --format."""
+    grade: Grade
+    evidence: str
+    rows: Grid
+    """From the first that is read."""
+    read: Callable[[], Draft | Matrix]
+    start: int = 0
+    """The heading's row. An earlier heading outweighs a later one, which is then part of its table."""
+    fit: Fit = Fit.FAIR
+
+    @property
+    def strength(self) -> tuple[int, int, int]:
+        return self.grade, -self.start, self.fit
+
+
+def refusing(error: UnrecognisedError) -> Callable[[], Draft]:
+    def read() -> Draft:
+        raise error
+
+    return read
