@@ -201,7 +201,9 @@ def has_matching_labels(rows: Grid) -> bool:
         return False
     header, below = rows.row(0), [rows.row(i, 3) for i in range(1, len(rows))]
     names = [row[0] for row in below]
-    if 2 * sum(is_value("".join(row[1:2])) for row in below) <= len(below) or len({*names}) == 1 < len(names):
+    if {*names} == {header[0]} and header[0] in header[1:]:  # Pairs of bins on one chromosome.
+        return False
+    if 2 * sum(is_value("".join(row[1:2])) for row in below) <= len(below):
         return False
     if all(map(is_value, header)) and header[0]:
         widths = rows.filled[1:]
