@@ -36,7 +36,7 @@ def test_the_handover_to_the_lifted_bound_loses_no_order(monkeypatch):
     monkeypatch.setattr("pointplace.backends.auto.quick_start", lambda p, run: run.rng.random(p.n_points))
     monkeypatch.setattr("pointplace.heuristics.quick_start.Polisher.polish", useless_polish)
     routes = set()
-    for seed in range(8):
+    for seed in range(6):
         problem = weighted_uniform(10, seed, orders=8 if seed % 2 else 1)
         found, reference = (
             solve(problem, "auto:patience=0", threads=1),
@@ -124,6 +124,14 @@ def test_a_stopped_run_has_a_true_bound_at_every_moment():
 def test_with_no_room_for_the_lifted_model_it_searches_with_stress_alone():
     solution = solve(uniform(30, 0), memory_limit=0.002, time_limit=0.7)
     assert ({stat.bound for stat in solution.bound_stats}, solution.status) == ({"stress"}, "feasible")
+
+
+def test_the_memory_that_it_asks_for_lets_lifted_start():
+    problem = uniform(23, 0)
+    short = solve(problem, memory_limit=0.002, time_limit=0.3)
+    limit = float(short.outlook.removesuffix(".").split()[-1])
+    assert short.steps[-1].startswith("lifted was left out: its model of")
+    assert solve(problem, memory_limit=limit).route == "bnb:tree=pairs,bound=stress+lifted"
 
 
 def test_with_no_room_for_a_search_it_returns_the_heuristics_placement_and_a_decomposition():

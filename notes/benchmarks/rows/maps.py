@@ -1,4 +1,4 @@
-"""How sure a map is: the proofs of support on real data, and the coverage of the bootstrap's intervals."""
+"""The proofs of `--support` on real data, and the coverage of the bootstrap's intervals."""
 
 import time
 from dataclasses import replace
@@ -54,7 +54,9 @@ def _fish(bench: Bench) -> Outcome:
     ]
     joints, undecided = (sum(line[key] for line in table) for key in ("joints", "open"))
     slowest = max(line["seconds"] for line in table)
-    reached = f"{joints - undecided} of {joints} joints proved weak or firm, within {figure(slowest)} s a set"
+    reached = (
+        f"{joints - undecided} of {joints} joints proved weak or unrivalled, within {figure(slowest)} s a set"
+    )
     return Outcome(reached, not undecided, table)
 
 
