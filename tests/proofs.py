@@ -44,11 +44,12 @@ def pieces_from(problem, bound, excess=1.0, steps=400):
 
 
 def passes_of_decomposition(problem):
-    """The bound and its proof after each pass: by SMACOF on the whole, and then by each search."""
+    """The bound and its proof from each pass by itself: by SMACOF on the whole, and then by each search."""
     run = Run(certify=True, threads=1, gap=5e-7)
-    bound, positions = Decomposition(problem, run), quick_start(problem, run)
-    bound.passes.appendleft(Pass(BY_SMACOF, problem.n_points))
-    while bound.passes:
+    positions = quick_start(problem, run)
+    for each in (Pass(BY_SMACOF, problem.n_points), *Decomposition(problem, run).passes):
+        bound = Decomposition(problem, run)
+        bound.passes.appendleft(each)
         bound.make_pass(positions)
         yield bound.lower_bound, bound.proof()
 

@@ -1,4 +1,5 @@
 import csv
+import threading
 import time
 from dataclasses import replace
 
@@ -6,7 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from pointplace import Evaluation, InputError, generate, read, solve, verify
+from pointplace import Evaluation, InputError, Run, generate, read, solve, verify
+from pointplace.backends.auto import Auto
 from pointplace.bounds.lifted.bound import Lifted
 from pointplace.instances.paper import measure
 from pointplace.instances.uniform import uniform
@@ -128,8 +130,13 @@ def test_with_no_room_for_the_lifted_model_it_searches_with_stress_alone():
 
 def test_the_memory_that_it_asks_for_lets_lifted_start():
     problem = uniform(23, 0)
-    short = solve(problem, memory_limit=0.002, time_limit=0.3)
-    limit = float(short.outlook.removesuffix(".").split()[-1])
+    stop = threading.Event()
+    run = Run(
+        memory_limit=0.0006, _interrupt=stop, _listener=lambda _, __, nodes: (nodes or 0) > 40 and stop.set()
+    )
+    short = Auto().solve(problem, run)
+    limit = 1.01 * short.memory_needed
+    assert short.seconds_needed > 0
     assert short.steps[-1].startswith("lifted was left out: its model of")
     assert solve(problem, memory_limit=limit).route == "bnb:tree=pairs,bound=stress+lifted"
 

@@ -66,7 +66,7 @@ def test_a_stopped_run_certifies_the_bound_that_it_reached(proof, monkeypatch, a
 
 
 @pytest.mark.parametrize("problem", [uniform(24, 0), generate(60, density=0.15)[0]])
-def test_each_pass_of_shares_is_certified(proof, problem):
+def test_each_pass_of_a_decomposition_is_certified(proof, problem):
     counts = []
     for bound, pieces in islice(passes_of_decomposition(problem), 3):
         checked = verify(write(proof, problem, pieces), problem)

@@ -68,7 +68,7 @@ def _no_proof() -> tuple[Piece, ...]:
 class _Settings:
     patience: float = 0.5
     local_search: float = 0.05
-    decomposition: float = 0.15
+    decomposition: float = 0.2
     lifted: Stage = _LIFTED
 
 

@@ -14,7 +14,7 @@ from pointplace.assays.linkage.conventions import (
     WEIGHTS,
     Conventions,
 )
-from pointplace.assays.linkage.group import Draft, Group, distance_of
+from pointplace.assays.linkage.group import DraftMap, Group, distance_of
 from pointplace.assays.linkage.pairs import USUAL_FRACTION, TwoPoint
 from pointplace.assays.linkage.unequal import UNEQUAL, UnequalGroup
 from pointplace.assays.settings import is_finite, repeatable
@@ -159,11 +159,13 @@ class Genome:
             raise InputError(f"The record of how `map` modelled the data has impossible numbers in {name!r}.")
         return np.array([given[label] for label in self._labels], dtype=float)
 
-    def _drafts(self, positions: Floats, wrong: Floats) -> list[Draft]:
+    def _drafts(self, positions: Floats, wrong: Floats) -> list[DraftMap]:
         expansion = self._conventions.expansion
-        return [Draft(expansion * positions[markers], haldane(wrong[markers])) for markers in self._members]
+        return [
+            DraftMap(expansion * positions[markers], haldane(wrong[markers])) for markers in self._members
+        ]
 
-    def _problem(self, modelled: Iterable[tuple[Group, Draft]]) -> Problem:
+    def _problem(self, modelled: Iterable[tuple[Group, DraftMap]]) -> Problem:
         conventions, none = self._conventions, np.zeros(0, dtype=np.int64)
         columns: list[tuple[Ints, Ints, Floats, Floats]] = [(none, none, np.zeros(0), np.zeros(0))]
         for markers, (group, draft) in zip(self._members, modelled, strict=True):

@@ -59,7 +59,7 @@ _OUTLIER = 4.0
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftMap:
     """A map of the group, and each marker's offset. Both are in cM."""
 
     positions: Floats
@@ -124,20 +124,20 @@ class Group:
         tree = minimum_spanning_tree(np.where(self.measured, 1 / (1 + lod), 0)).toarray() > 0
         return np.asarray(tree | tree.T)
 
-    def best_draft(self, run: Run) -> Draft:
+    def best_draft(self, run: Run) -> DraftMap:
         return self.refined(self._with_outliers_seated(self._first_draft(run)), run)
 
-    def refined(self, draft: Draft, run: Run) -> Draft:
+    def refined(self, draft: DraftMap, run: Run) -> DraftMap:
         """In turn, fit the offsets for the order of the map, and the order for the offsets."""
         for done in range(_ROUNDS):
             if done:
                 polisher = Polisher(from_squares(self.corrected(draft.offsets), self.weights(draft)), run)
                 polisher.anneal(polisher.polish(draft.positions))
-                draft = Draft(polisher.positions, draft.offsets)
+                draft = DraftMap(polisher.positions, draft.offsets)
             draft, _ = self._fitted_in_order(draft, self.weights(draft))
         return draft
 
-    def problem(self, draft: Draft) -> Problem:
+    def problem(self, draft: DraftMap) -> Problem:
         """A distance within its noise of 0 says only that the markers are close, so it is shrunk toward 0.
 
         The rule is Breiman's garrote, and one factor then restores the length of the map. The order comes out
@@ -152,7 +152,7 @@ class Group:
         before, after = (cho_solve(factor, (signed * d).sum(axis=1)).std() for d in (distance, shrunk))
         return from_squares(shrunk * before / after if 2 * after > before else distance, weights)
 
-    def drawn_again(self, truth: Draft, interference: float, rng: np.random.Generator) -> Group:
+    def drawn_again(self, truth: DraftMap, interference: float, rng: np.random.Generator) -> Group:
         """A backcross of the same size along this map, with each marker's wrong and missing calls."""
         size = min(max(round(self.size_of_cross), 2), _MOST_INDIVIDUALS)
         alleles = gametes(truth.positions, size, rng, interference)
@@ -165,7 +165,7 @@ class Group:
     def corrected(self, offsets: Floats) -> Floats:
         return self.map_function(np.maximum(self.distance - np.add.outer(offsets, offsets), 0))
 
-    def variances(self, draft: Draft) -> Floats:
+    def variances(self, draft: DraftMap) -> Floats:
         """Of each corrected distance, in cM², times the pair's meioses."""
         steady, growth = self._noise(draft)
         on_map = np.abs(np.subtract.outer(draft.positions, draft.positions))
@@ -176,7 +176,7 @@ class Group:
         one_crossover = 1 / self.size_of_cross
         return np.asarray(1e4 * (steady + growth * (morgans + one_crossover) + double_crossovers))
 
-    def weights(self, draft: Draft) -> Floats:
+    def weights(self, draft: DraftMap) -> Floats:
         """1/variance, times a factor that falls exponentially with what lies between the two markers.
 
         Along the map, a marker's distances err by a random walk, plus steady noise. The best linear estimate
@@ -197,7 +197,7 @@ class Group:
         weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / self.variances(draft)
         return np.where((fall < _FARTHEST) | self._backbone, weights, 0)
 
-    def _noise(self, draft: Draft) -> tuple[Floats, Floats]:
+    def _noise(self, draft: DraftMap) -> tuple[Floats, Floats]:
         """Each pair's variance in one meiosis at distance 0, and what each Morgan adds to it.
 
         A wrong call counts or not, as the other marker has a call or none. It adds to a pair's count, but
@@ -208,13 +208,13 @@ class Group:
         missing = 1 - self.meioses / self.size_of_cross
         return wrong * (missing + wrong) + _LEAST_NOISE, 4 * wrong + missing
 
-    def misfit(self, draft: Draft, weights: Floats) -> float:
+    def misfit(self, draft: DraftMap, weights: Floats) -> float:
         """How badly the distances add up in the draft's order. Residuals count on the scale of Haldane's."""
         haldanes = np.maximum(self.distance - np.add.outer(draft.offsets, draft.offsets), 0)
         slope = self.map_function(haldanes + 1) - self.map_function(haldanes)
         return self._fitted_in_order(draft, weights / np.maximum(slope, 0.5) ** 2)[1]
 
-    def _fitted_in_order(self, draft: Draft, w: Floats) -> tuple[Draft, float]:
+    def _fitted_in_order(self, draft: DraftMap, w: Floats) -> tuple[DraftMap, float]:
         """The positions and offsets that fit best together if each pair keeps its direction, and their cost.
 
         Nothing flanks an end marker, so the data cannot tell its offset from its gap. Each offset is
@@ -238,9 +238,9 @@ class Group:
         common = max(0.0, from_common @ at_zero / curvature)
         cost = np.sum(w * distance**2) / 2 - from_data @ at_zero - curvature * common**2
         positions, offsets = np.split(at_zero + common * change, 2)
-        return Draft(positions, np.maximum(offsets, 0)), float(cost)
+        return DraftMap(positions, np.maximum(offsets, 0)), float(cost)
 
-    def _first_draft(self, run: Run) -> Draft:
+    def _first_draft(self, run: Run) -> DraftMap:
         """A map from all pairs, with weights of LOD⁴.
 
         Far pairs that look linked by chance can make a folded map the cheaper one. So each distance is first
@@ -250,9 +250,9 @@ class Group:
         lod = self.meioses * lod_of_one(undo_haldane(np.minimum(distance, 150)))
         offsets = _offsets_from_triples(distance)
         corrected = np.maximum(distance - np.add.outer(offsets, offsets), 0)
-        return Draft(Polisher(from_squares(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
+        return DraftMap(Polisher(from_squares(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
 
-    def _with_outliers_seated(self, draft: Draft) -> Draft:
+    def _with_outliers_seated(self, draft: DraftMap) -> DraftMap:
         """Find each very bad marker its place and offset. The first draft has pushed it aside.
 
         Seen from a marker, the others' distances form a V, whose tip is at its place and as high as its
@@ -274,7 +274,7 @@ class Group:
             best = np.argmin((rest - heights[:, None]) ** 2 @ w)
             if min(tips[best] - tips[0], tips[-1] - tips[best]) > heights[best] / 4:
                 x[marker], offsets[marker] = tips[best], heights[best]
-        return Draft(x, offsets)
+        return DraftMap(x, offsets)
 
 
 def _offsets_from_triples(distance: Floats) -> Floats:

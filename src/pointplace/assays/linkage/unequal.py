@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pointplace.assays.linkage.group import Draft, Group, distance_of, from_squares
+from pointplace.assays.linkage.group import DraftMap, Group, distance_of, from_squares
 from pointplace.base.arrays import Floats
 from pointplace.heuristics.quick_start import quick_start
 from pointplace.instances.cross import lod_of_one, undo_haldane
@@ -22,24 +22,24 @@ UNEQUAL = 0.3
 
 @dataclass(frozen=True, eq=False)
 class UnequalGroup(Group):
-    def best_draft(self, run: Run) -> Draft:
+    def best_draft(self, run: Run) -> DraftMap:
         none = np.zeros(len(self.distance))
-        return Draft(quick_start(self.problem(Draft(none, none)), run), none)
+        return DraftMap(quick_start(self.problem(DraftMap(none, none)), run), none)
 
-    def refined(self, draft: Draft, run: Run) -> Draft:
+    def refined(self, draft: DraftMap, run: Run) -> DraftMap:
         return draft
 
-    def misfit(self, draft: Draft, weights: Floats) -> float:
+    def misfit(self, draft: DraftMap, weights: Floats) -> float:
         """Such data cannot tell one map function from another."""
         return 0.0
 
-    def problem(self, draft: Draft) -> Problem:
+    def problem(self, draft: DraftMap) -> Problem:
         return from_squares(self.map_function(self.distance), self.weights(draft))
 
-    def weights(self, draft: Draft) -> Floats:
+    def weights(self, draft: DraftMap) -> Floats:
         return np.asarray((self.meioses * lod_of_one(undo_haldane(self.distance))) ** 2)
 
-    def drawn_again(self, truth: Draft, interference: float, rng: np.random.Generator) -> Group:
+    def drawn_again(self, truth: DraftMap, interference: float, rng: np.random.Generator) -> Group:
         """A simulated backcross has too little noise, so each pair's own residual is added, either way."""
         simulated = super().drawn_again(truth, interference, rng).distance
         on_map = undo_haldane(np.abs(np.subtract.outer(truth.positions, truth.positions)))

@@ -25,8 +25,8 @@ from pointplace.search.pairs import PairsTree, anchor_for
 
 _STRESS_BRANCHINGS = 12
 """On 20 points near a line, so many close most of the gap that the root leaves."""
-_SHORT_ROUND = 0.5
-"""Of the usual steps, and always star by star. On linkage data that loses 0.7% of the cost, a third 4%."""
+_SHORT_ROUND = 0.75
+"""Of the usual steps, and always star by star. On linkage data half of them leave a gap twice as wide."""
 _GAP = 1e-3
 """A subproblem is left at this gap, since the division itself loses more."""
 
