@@ -102,6 +102,10 @@ def test_chromosomes_that_never_meet_and_an_empty_bin_are_groups():
     assert list(result.model.doubtful) == ["16"]
 
 
+def test_few_reads_get_a_warning():
+    assert "only 6 reads" in best_model(shuffled(np.round(falling(8) * 0.006))[0], Run()).warnings[0]
+
+
 def test_with_no_time_there_is_still_a_model():
     problem, truth = shuffled(falling(10))
     assert tau(best_model(problem, Run(time_limit=0)).problem, truth) == pytest.approx(1)

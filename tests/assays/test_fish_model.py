@@ -78,7 +78,7 @@ def test_a_loop_that_every_cell_has_is_not_called_sure():
         problem, solve(problem, power=result.model.settings["power"], **QUICK), 40, threads=1
     )
     assert not in_order(by_traces.framework)
-    assert len(result.framework) < len(by_traces.framework) / 2
+    assert in_order(result.framework)
     assert "what a line cannot fit" in result.bootstrap.description
 
 

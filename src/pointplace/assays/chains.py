@@ -37,7 +37,7 @@ class Counts:
     """How many reads stand behind each value, if that can be told."""
 
     def sum_by_bin(self, values: Floats) -> Floats:
-        return np.bincount(self.a, values, self.n) + np.bincount(self.b, values, self.n)
+        return np.asarray(np.bincount(self.a, values, self.n) + np.bincount(self.b, values, self.n), float)
 
     def max_by_bin(self, values: Floats) -> Floats:
         most = np.full(self.n, -np.inf)

@@ -16,6 +16,7 @@ from pointplace.assays.subset import leave_out
 from pointplace.assays.trial import MAP_LENGTH, longest_group, trial_map
 from pointplace.base.arrays import Floats, Ints
 from pointplace.base.errors import InputError
+from pointplace.base.text import counted
 from pointplace.model.blocks import components
 from pointplace.model.problem import Origin, Problem
 from pointplace.model.run import Run
@@ -30,6 +31,8 @@ _NEARLY_AS_GOOD = 1.03
 """A trial within this factor of the least spread may be the right one, so the copies use it too."""
 _AGREEMENT = 0.85
 """Kendall's tau with such a trial's order, under which the order is called doubtful."""
+_ENOUGH_READS = 10
+"""With fewer between neighbours, most simulated maps are wrong in part."""
 _FEW_READS = 0.1
 """A bin with under this share of the median bin's reads is doubtful."""
 _SCATTER = 0.2
@@ -98,7 +101,12 @@ class Contacts:
             "few contacts across it, and not always much sequence.",
         )
         warnings: tuple[str, ...] = ()
-        if isinstance(agreement, float) and agreement < _AGREEMENT:
+        if counts.reads is not None and (depth := _depth(counts, counts.reads)) < _ENOUGH_READS:
+            warnings = (
+                f"The order is doubtful: a typical bin has only {counted(int(depth), 'read')} with its "
+                "strongest partner. Pool the bins into wider ones.",
+            )
+        elif isinstance(agreement, float) and agreement < _AGREEMENT:
             warnings = (
                 "The order is doubtful: another one fits the counts nearly as well, and agrees with it only "
                 f"to a Kendall's tau of {agreement:.2f}. A stretch may be reversed or misplaced, most likely "
@@ -163,7 +171,8 @@ class Contacts:
         return trials
 
     def _chained(self, counts: Counts, power: float, balanced: bool, scale: float = 1) -> Problem:
-        distance = weight = np.empty(0)
+        distance: Floats = np.empty(0)
+        weight = distance
         if len(counts.a):
             with np.errstate(all="ignore"):
                 distance, weight = chain_distances(counts, power * self.exponent, balanced)
@@ -195,6 +204,12 @@ class Contacts:
         coverage = counts.sum_by_bin(counts.reads)
         few = np.flatnonzero(coverage < _FEW_READS * np.median(coverage))
         return {self.given.labels[i]: "under a tenth of the reads of the median bin" for i in few}
+
+
+def _depth(counts: Counts, reads: Floats) -> float:
+    """The reads between the median bin and its strongest partner."""
+    most = counts.max_by_bin(reads)
+    return float(np.median(most[most > 0])) if len(reads) else 0.0
 
 
 def _reads_behind(counts: Counts) -> Floats | None:

@@ -66,7 +66,7 @@ class Distances:
     def resampler(self, model: Model, positions: Floats) -> Resampler:
         rows, means = measurement_resampler(self.given), _means(self.given)
         transform = Transform(1, 1) if model.settings["power"] == 1 else Transform.of(model.settings)
-        offsets = np.zeros(means.n_points)
+        offsets: Floats = np.zeros(means.n_points)
         if can_fit_offsets(means):
             offsets = fit_offsets(means, transform, positions)
         drawn = replace(rows, draw=lambda rng: _means(rows.draw(rng)))

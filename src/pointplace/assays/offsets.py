@@ -103,7 +103,7 @@ def _offsets_beside(problem: Problem, fitted: Floats) -> Floats:
 
     def by_point(values: Floats) -> Floats:
         n = problem.n_points
-        return np.bincount(problem.a, values, n) + np.bincount(problem.b, values, n)
+        return np.asarray(np.bincount(problem.a, values, n) + np.bincount(problem.b, values, n), float)
 
     total = by_point(problem.weight)
     offsets = np.zeros(problem.n_points)

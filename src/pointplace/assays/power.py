@@ -98,7 +98,7 @@ class Transform:
         raised = replace(problem, distance=distance, weight=weight, origin=origin).with_power(self.power)
         return replace(raised, distance=repeatable(raised.distance), weight=repeatable(raised.weight))
 
-    def steps(self, quantity: str, unit: str, chosen: bool) -> tuple[str, str]:
+    def steps(self, quantity: str, unit: str, chosen: bool) -> tuple[str, ...]:
         """`chosen` says that the power came from the data, and not from the user."""
         why = "Of the powers tried, that fits a line best." if chosen else "That is the power you gave."
         scale = f"{self.scale:,.12g} {unit}".strip()

@@ -1,6 +1,5 @@
 """The numbers among an assay's settings, and those of the problem that it makes."""
 
-import math
 from numbers import Real
 from typing import Any
 
@@ -12,7 +11,8 @@ from pointplace.base.errors import InputError
 
 
 def is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and -math.inf < value < 2.0**1023
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(abs(value) < 2.0**1023)
 
 
 def positive(settings: Settings, name: str) -> float:
