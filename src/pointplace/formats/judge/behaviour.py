@@ -96,10 +96,12 @@ def _sign_of_similarity(values: Values, lean: float, name: str) -> str:
         return "the file's name says"
     if not (low := _least_share(values)):
         return ""
+    levels = len(np.unique(values.others[:1000]))
     needed = next(needed for share, needed in _LEANING_NEEDED if low >= share)
+    if low < 0.6 and levels > 10:  # Six points or more can show a pattern.
+        needed = max(needed, 0.7)
     if zeros:  # That speaks for distances, though some tools leave 0 on a diagonal that they do not work out.
         needed = 0.7 if low >= 0.7 else 1
-    levels = len(np.unique(values.others[:1000]))
     varied = levels >= 6 and 1 - low > 3 * (1 - values.largest / TOPS[scale])
     crowded = low >= 0.85 and (len(values.a) > 3 or not are_whole(values.others))
     identities = scale == "percent" and not zeros and crowded and values.largest >= 90 and lean > -0.1

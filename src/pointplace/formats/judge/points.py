@@ -15,8 +15,8 @@ from pointplace.formats.tables.table import Table
 
 def judge_points(values: Values, table: Table) -> list[tuple[str, str]]:
     a, b, source, own = values.a, values.b, values.source, table.point_columns
-    asked, selves = source.options.asked_columns(), np.flatnonzero(a == b)
-    selves = a[selves[values.value[selves] > 0]]
+    asked, looped = source.options.asked_columns(), np.flatnonzero(a == b)
+    selves = a[looped[values.value[looped] > 0]]
     # The diagonal of a matrix has each point once, or twice if both halves were listed.
     repeated = len(selves) == len(a) > 1 or len(selves) > 2 * len(np.unique(selves))
     lost = repeated and 2 * len(selves) > len(a)
