@@ -59,6 +59,8 @@ def test_the_flags_are_kept_as_typed():
 def test_a_cross_is_for_linkage():
     with pytest.raises(InputError, match="this --cross is for linkage"):
         edges(cross="riself")
+    with pytest.raises(InputError, match="this --cross is for linkage"):
+        read(io.StringIO(",A,B\nA,0,12\nB,12,0\n"), cross="riself")
 
 
 def test_map_reads_contacts_with_no_flag():

@@ -52,7 +52,8 @@ def labels_named(given: Iterable[str], labels: Sequence[str], name: str) -> tupl
 
 def _no_such_point(text: str, labels: Sequence[str], name: str) -> InputError:
     folded = {label.casefold(): label for label in labels}
-    if near := [repr(folded[match]) for match in get_close_matches(text.casefold(), folded)]:
+    matches = [label for label in folded if label.startswith(text.casefold())][:3]
+    if near := [repr(folded[match]) for match in matches or get_close_matches(text.casefold(), folded)]:
         hint = f"Did you mean {' or '.join(near)}?"
     else:
         hint = f"Give labels as the file has them, such as {labels[0]!r}."

@@ -73,19 +73,23 @@ def _as_fractions(
     stated = options.says_linkage
     if not stated and (options.format or options.similarity or values.kind or source.kind == "array"):
         return None
-    kind = "matrix of recombination fractions"
+    kind, unfit = "matrix of recombination fractions", options.cross and values.largest > 1
     if not options.symmetrize and (halves := _halves(matrix, values, stated)):
         if second is not None:
             raise InputError(f"{matrix.name} has LODs in one half already. Leave out the weight matrix.")
         matrix, second = halves
         kind += ", with LODs in its other half"
-    elif not stated and not _holds_fractions(matrix, second, values, blank_diagonal):
+    elif unfit or not (stated or _holds_fractions(matrix, second, values, blank_diagonal)):
         return None
     options.check_they_apply(matrix.name, "linkage matrix")
     matrix = matrix.only(matrix.i != matrix.j)
-    labels, a, b, fraction, lod = matrix_columns(matrix, second, options.symmetrize, source.notes)
-    pairs = Values(source, a, b, fraction, lambda k: values.first_place(fraction[k]), kind="fractions")
-    return Draft(pairs, lambda: linkage_reading(labels, pairs, None if second is None else lod, kind))
+
+    def finish() -> Reading:
+        labels, a, b, fraction, lod = matrix_columns(matrix, second, options.symmetrize, source.notes)
+        pairs = Values(source, a, b, fraction, lambda k: values.first_place(fraction[k]))
+        return linkage_reading(labels, pairs, None if second is None else lod, kind)
+
+    return Draft(Values(source, matrix.i, matrix.j, matrix.value, matrix.place, kind="fractions"), finish)
 
 
 def _halves(matrix: Matrix, values: Values, stated: bool) -> tuple[Matrix, Matrix] | None:

@@ -104,6 +104,7 @@ def _sign_of_similarity(values: Values, lean: float, name: str) -> str:
         needed = 0.7 if low >= 0.7 else 1
     varied = levels >= 6 and 1 - low > 3 * (1 - values.largest / TOPS[scale])
     crowded = low >= 0.85 and (len(values.a) > 3 or not are_whole(values.others))
+    crowded |= low >= 0.7 and varied and values.largest >= 97 and lean > 0.1
     identities = scale == "percent" and not zeros and crowded and values.largest >= 90 and lean > -0.1
     span = f"values from {low * TOPS[scale]:g} to {values.largest:g} suggest"
     return span if identities or (varied and lean > needed) else ""
@@ -149,7 +150,7 @@ def similarity_ways(values: Values) -> list[Way]:
 def judge_halves(values: Values) -> list[tuple[str, str]]:
     """Halves that hold different things, such as distances and their errors, must not be averaged."""
     square = values.corner
-    if values.table or not (square < square.T).any():
+    if not (square < square.T).any():
         return []
     both = np.tril(np.isfinite(square) & np.isfinite(square.T))
     halves = {"lower": square[both], "upper": square.T[both]}

@@ -28,9 +28,9 @@ def judged(draft: Draft) -> Reading:
                 "Check which columns name the trace and the locus (see --columns)."
             )
         return reading
-    doubts = points.judge_points(found, found.table) if found.table else []
+    doubts = points.judge_points(found, found.table) if found.table else behaviour.judge_halves(found)
     if found.kind != "fractions" and not found.source.options.fish:
-        doubts += behaviour.judge_halves(found) + behaviour.judge_behaviour(found)
+        doubts += behaviour.judge_behaviour(found)
     as_given = found.kind != "fractions" and not found.source.options.converts
     reading = _as_given(draft, found) if as_given else draft.finish()
     if not reading.problem.n_measurements:
