@@ -15,7 +15,7 @@ from pointplace.heuristics.fit import NO_INVERSE, fit
 from pointplace.heuristics.graph import cost_of, graph_of
 from pointplace.heuristics.moves import flips_of, walk_from
 from pointplace.heuristics.smoothing import smoothed
-from pointplace.heuristics.spanning import HEAVIEST, RELIABLE, SHORTEST, grow, path_lengths
+from pointplace.heuristics.spanning import HEAVIEST, RELIABLE, SHORTEST, grow
 from pointplace.numerics.green import green
 from pointplace.numerics.least_squares import signs_of
 
@@ -53,7 +53,7 @@ def test_trees_match_scipy():
     problem = generate(40, density=0.2)[0]
     graph, ends = graph_of(problem), (problem.a, problem.b)
     shortest = dijkstra(csr_array((problem.distance, ends), (40, 40)), directed=False, indices=3)
-    np.testing.assert_allclose(path_lengths(graph, 3, SHORTEST), shortest)
+    np.testing.assert_allclose(grow(graph, 3, SHORTEST).length, shortest)
     link = grow(graph, 3, HEAVIEST).link
     heaviest = -minimum_spanning_tree(csr_array((-problem.weight, ends), (40, 40))).sum()
     assert problem.weight[link[link >= 0]].sum() == pytest.approx(heaviest)
@@ -61,7 +61,7 @@ def test_trees_match_scipy():
 
 def test_the_reliable_path_avoids_a_light_short_cut():
     problem = Problem.from_edges([("A", "B", 5, 1), ("B", "C", 5, 1), ("A", "C", 3, 0.001)])
-    assert path_lengths(graph_of(problem), 0, RELIABLE).tolist() == [0, 5, 10]
+    assert grow(graph_of(problem), 0, RELIABLE).length.tolist() == [0, 5, 10]
 
 
 def flips_for(problem, dense):
