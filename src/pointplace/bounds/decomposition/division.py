@@ -65,7 +65,7 @@ class Division:
 
     def scaled_up(self, sample: Sequence[int], values: ArrayLike) -> float:
         """An estimate of the sum of some value over all subproblems, from its values on a `sample`."""
-        return float(np.mean(values / self.costs[sample]) * self.costs.sum()) if sample else 0.0
+        return float(np.mean(np.divide(values, self.costs[sample])) * self.costs.sum()) if sample else 0.0
 
     def subproblem(self, index: int) -> Subproblem:
         whole, rows = self._problem, self.rows[self.starts[index] : self.starts[index + 1]]
