@@ -3,7 +3,8 @@
 Counts fall with separation only between near bins. Further apart, they follow compartments and random
 ligation, and a distance made from such a count folds the map. So far pairs get their distance from the
 shortest chain of near ones, as in Isomap (Tenenbaum, de Silva and Langford, 2000). One false link would be a
-short cut for every chain, and each step here guards against one source of those.
+short cut for many chains. So counts of few reads are lowered, the bins may be balanced, and a link is
+weakened if its two bins share few partners.
 """
 
 from __future__ import annotations
@@ -16,18 +17,21 @@ import numpy as np
 from pointplace.base.arrays import Bools, Floats, Ints
 
 _PARTNERS = 20
-"""A chain leaves a bin by one of its so many strongest contacts."""
+"""How many of each bin's strongest contacts become links. Ties with the last of them do too."""
 _SINGLE_READ = 0.025
 """The lower end of the 95% interval of a Poisson rate that gave one read."""
 _BALANCING_ROUNDS = 30
 _FURTHEST_FROM_A_PARTNER = 3
-"""In median steps. A bin with few reads is far from all others, and would be put far from its place."""
+"""The longest distance that is left between a bin and its nearest partner, in the unit of `chain_distances`.
+A bin with few reads is far from all others, and would be put far from its place. So the excess over this
+limit is taken off all its distances."""
 _SOURCES_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
 class Counts:
-    """The pairs of n bins that met, each once."""
+    """The pairs of n bins that have any contacts, each listed once: bins `a[k]` and `b[k]` have
+    `value[k]`."""
 
     n: int
     a: Ints
@@ -57,7 +61,8 @@ class Counts:
 
     @cached_property
     def balancing(self) -> Floats:
-        """The factor of each pair that gives all bins the same sum: iterative correction, or ICE."""
+        """What to multiply each value by, so that all bins have the same sum: iterative correction, or
+        ICE."""
         factor = np.ones(self.n)
         for _ in range(_BALANCING_ROUNDS):
             sums = self.sum_by_bin(self.value * factor[self.a] * factor[self.b])
@@ -65,18 +70,21 @@ class Counts:
         return factor[self.a] * factor[self.b]
 
     def spread(self, rank: Ints) -> float:
-        """The mean over the contacts of the logarithm of how many places apart an order puts their bins.
+        """The mean of log |rank[a] − rank[b]| over the pairs, weighted by their `cautious` values.
 
-        Where counts fall as a power of that separation, the likeliest order has the least spread.
+        `rank` is each bin's place in an order. Where counts fall as a power of the difference in rank, the
+        likeliest order has the least spread.
         """
         return float(np.average(np.log(np.abs(rank[self.a] - rank[self.b])), weights=self.cautious))
 
 
 def chain_distances(counts: Counts, exponent: float, balanced: bool) -> tuple[Floats, Floats]:
-    """The distance and the weight of each pair that met. A link is strength^(−exponent) long.
+    """The distance and the weight of each pair in `counts`, from its shortest chain of links.
 
-    The unit is the median step from a bin to its strongest partner. The errors of a chain's links add up, so
-    its weight is 1 over its length.
+    A link is strength^(−exponent) long. The unit of length is the median bin's strongest link.
+
+    The errors of a chain's links add up, so the weight is 1 over the chain's length, and at most 1. The
+    distance is that length, shortened for a bin that is far from all others (see `_FURTHEST_FROM_A_PARTNER`).
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
@@ -101,7 +109,7 @@ def chain_distances(counts: Counts, exponent: float, balanced: bool) -> tuple[Fl
 
 
 def _links(counts: Counts, strength: Floats) -> Bools:
-    """Which pairs a chain may use: each bin's strongest, and the strongest that keep the bins connected."""
+    """Which pairs are links: each bin's strongest, and a maximum spanning tree to keep the bins connected."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import minimum_spanning_tree
 

@@ -17,7 +17,10 @@ from pointplace.model.run import Run
 
 
 def known_noise(problem: Problem) -> float:
-    """The variance of a measurement of weight 1, where the weights or the repeats tell it, and else 0."""
+    """The variance of a measurement of weight 1, or 0 if it is not known.
+
+    It is 1 if the weights are inverse variances. Otherwise it is estimated from the repeated pairs.
+    """
     if problem.origin.inverse_variance:
         return 1.0
     merged, scatter = merge_pairs(problem)
@@ -26,7 +29,10 @@ def known_noise(problem: Problem) -> float:
 
 
 def misfit_beyond(noise: float, problem: Problem, x: Floats) -> float:
-    """By how much the variance of the pairs about the map exceeds that of their noise."""
+    """The variance about the map `x` that `noise` does not explain, at weight 1.
+
+    It is the cost per degree of freedom, with repeated pairs merged, less `noise`. It is at least 0.
+    """
     merged, _ = merge_pairs(problem)
     spare = merged.n_measurements - merged.n_points + len(components(merged))
     return max(merged.cost(x) / max(spare, 1) - noise, 0.0)
@@ -35,13 +41,15 @@ def misfit_beyond(noise: float, problem: Problem, x: Floats) -> float:
 def with_bias(
     resampler: Resampler, means: Problem, transform: Transform, offsets: Floats, noise: float, x: Floats
 ) -> Resampler:
-    """Transformed copies that also vary in what more measurements would not put right.
+    """A resampler whose copies vary in their systematic errors as well as their noise, and are transformed.
 
-    Drawing cells or repeats again shows no bias: every copy has the data's loops and blurred probes, and
-    agrees with the map about them. So each copy also gets noise as large as what a line cannot fit, and other
-    offsets for its points, which it must estimate anew.
+    Drawing cells or repeats again shows no bias: every copy has the data's loops and blurred probes, and so
+    repeats the errors that they cause in the map. So each copy also gets normal noise with the variance
+    `misfit_beyond`. If there are `offsets`, its points also get random ones added, and the copy's offsets are
+    then fitted anew and taken off.
 
-    `resampler` draws the `means` again, `noise` is their variance at weight 1, and `x` is their map.
+    `means` has one distance for each pair, before `transform`, and `resampler` draws it again. `noise` is its
+    variance at weight 1, and `x` is its map.
     """
     corrected = transform(less_offsets(means, offsets))
     misfit = misfit_beyond(noise, corrected, trial_map(corrected, Run(), start=x))
@@ -54,7 +62,8 @@ def with_bias(
             copy = with_other_probes(copy, offsets, rng)
             own = fit_offsets(copy, transform, trial_map(transform(copy), Run(), start=x))
             copy = less_offsets(copy, own)
-        # A power weights short distances heavily. One that the added noise has shortened has not earned that.
+        # A power gives short distances large weights. So the weights come from the distances without the
+        # added noise, or one that this noise happened to shorten would count for too much.
         return replace(transform(copy), weight=transform(less_offsets(drawn, offsets)).weight)
 
     added = ", with added noise as large as what a line cannot fit" if misfit else ""
@@ -62,7 +71,10 @@ def with_bias(
 
 
 def measurement_resampler(problem: Problem) -> Resampler:
-    """Draws among the repeats of a pair, or from its known variance. Refuses a problem that has neither."""
+    """Draws among the repeats of each pair. A pair measured once is drawn from its variance, or else kept.
+
+    Raises InputError if no variance is known and most pairs are measured once.
+    """
     origin = problem.origin
     pairs = _Pairs(problem)
     single, repeated = int(np.sum(pairs.sizes == 1)), int(np.sum(pairs.sizes > 1))

@@ -1,7 +1,8 @@
-"""An error of one point that lengthens all its distances alike.
+"""Offsets: an error of one point that adds the same amount to all its distances.
 
 In FISH, a probe whose spots are blurred by a variance u adds u to its mean squared distance from every other.
-More cells do not average that away, and a line can meet it only by moving the locus.
+More cells do not average that away. Unless the offset is taken off, the fit moves the locus from its true
+place to account for it.
 """
 
 from __future__ import annotations
@@ -17,15 +18,17 @@ from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 
 _PAIRS_A_POINT = 5
-"""With fewer, an offset cannot be told from a position."""
+"""With fewer measurements for each point, an offset cannot be told from a position. The problem needs this
+many times as many measurements as points, and a stray needs this many of its own."""
 _ROUNDS = 3
 _SWEEPS = 30
 _STRAY = 1.5
-"""A point is far from all others if its least distance is so many times the median point's."""
+"""A point is a stray if the distance to its nearest partner is over this many times the median of those."""
 _MOST_STRAYS, _MOST_PLACES = 20, 200
-"""They limit the work on a large map."""
+"""How many strays are moved, and about how many places are tried for each. They limit the work on a large
+map."""
 _LEAST_LEFT = 0.2
-"""Offsets leave at least this share of a distance, or of the median one if that is less."""
+"""Taking off offsets never shortens a distance d below this fraction of min(d, the median distance)."""
 
 
 def can_fit_offsets(problem: Problem) -> bool:
@@ -33,7 +36,10 @@ def can_fit_offsets(problem: Problem) -> bool:
 
 
 def fit_offsets(problem: Problem, transform: Transform, x: Floats) -> Floats:
-    """Each point's offset from the median point's. They and the map `x` are fitted in turn."""
+    """Each point's offset, in the unit of the measured distances, shifted so that the median offset is 0.
+
+    The offsets and the map are fitted in turn. `x` is the map to start from, made with `transform`.
+    """
     x, offsets = _with_strays_brought_in(problem, x, transform.power)
     for number in range(_ROUNDS):
         if number:
@@ -52,10 +58,10 @@ def less_offsets(problem: Problem, offsets: Floats) -> Problem:
 
 
 def with_other_probes(problem: Problem, offsets: Floats, rng: np.random.Generator) -> Problem:
-    """Gives each point another's offset as well, with either sign.
+    """Adds to each point's distances the offset of a random point, with a random sign, capped at `outlying`.
 
-    Offsets can stand in for part of a wrong order, most of all near the ends. Copies that all had the same
-    ones would all agree on that order.
+    This is for resampled copies. Fitted offsets can hide part of a wrong order, most of all near the ends of
+    the map. If all copies had the same offsets, they would all agree on that order.
     """
     usual = np.minimum(np.abs(offsets), outlying(offsets))
     return less_offsets(problem, rng.permutation(usual) * rng.choice([-1, 1], len(offsets)))
@@ -75,10 +81,11 @@ def nearest_distances(problem: Problem) -> Floats:
 
 
 def _with_strays_brought_in(problem: Problem, x: Floats, power: float) -> tuple[Floats, Floats]:
-    """A line puts a point with a large offset beyond its end, and small steps do not bring it back.
+    """The map with its strays moved, and their offsets. All other points get an offset of 0.
 
-    So a point that is far from all others is tried between each two of its partners, with the offset that
-    fits best there. The result is the map, and the offsets of those points.
+    A stray is a point that is far from all others. If a large offset is the cause, the fit puts it beyond an
+    end of the map, and small steps do not bring it back. So it is tried where it is and midway between
+    consecutive partners, each time with the offset that fits best there. The best place is kept.
     """
     x, offsets, nearest = x.copy(), np.zeros(problem.n_points), nearest_distances(problem)
     roots = np.abs(x[problem.a] - x[problem.b]) ** (1 / power)
@@ -99,7 +106,10 @@ def _with_strays_brought_in(problem: Problem, x: Floats, power: float) -> tuple[
 
 
 def _offsets_beside(problem: Problem, fitted: Floats) -> Floats:
-    """The weighted least-squares u of distance − fitted = u_a + u_b, by Jacobi's method with half steps."""
+    """The offsets u that solve distance − fitted = u_a + u_b by weighted least squares, less their median.
+
+    They are found by Jacobi's method with half steps. A point with no measurement gets 0.
+    """
 
     def by_point(values: Floats) -> Floats:
         n = problem.n_points

@@ -1,7 +1,8 @@
 """Whether the values of pairs behave like distances or like similarities.
 
-Only their ranks are used, so the answer holds at any scale and for any power of a distance. A leaning of 1 or
-more says similarities beyond chance, and one of −1 or less says distances.
+The answer is a score, the leaning. A leaning of 1 or more is evidence beyond chance for similarities, and one
+of −1 or less for distances. One near 0 says nothing. Only the ranks of the values above 0 are used, so the
+answer holds at any scale and for any power of a distance.
 """
 
 import numpy as np
@@ -9,22 +10,26 @@ import numpy as np
 from pointplace.base.arrays import Floats, Ints
 
 _SURE = 5
-"""Standard deviations of the sum over triangles."""
+"""A sum over triangles that is this many standard deviations from 0 gives a leaning of 1 or −1."""
 _ENOUGH_TRIANGLES = 200
 
 
 def leaning(square: Floats, by_line: bool = True) -> float:
-    """Of a matrix, or a half of one, that has NaN where it has no value. `by_line` allows the slower test.
+    """The leaning of a matrix, or of one half of it, that has NaN where it has no value.
 
-    Two points near a third are near each other, but two far from it need not be far apart. So the product
-    of a triangle's three centred ranks tends to be negative among distances, and positive among
-    similarities. Among unrelated numbers the sum of these products has mean 0.
+    Two points near a third are near each other, but two far from it need not be far apart. So the product of
+    a triangle's three centred ranks tends to be negative among distances, and positive among similarities.
+    Among unrelated numbers the sum of these products has mean 0.
+
+    `by_line` allows a second, slower test, which fits a line. It is used where there are almost no triangles,
+    or where a few lean towards similarities without settling it.
     """
     square = np.fmax(square, square.T)
     if np.count_nonzero(square > 0) < 12:
         return 0
     rank, given = _ranked(square)
-    # A point that is far from all others, or has many reads, tells nothing either way. Its share is removed.
+    # A point that is far from all others, or has many reads, raises all its values, which tells nothing
+    # either way. So an additive effect of each point is fitted by least squares, and subtracted.
     centred = (rank - 0.5) * given
     own = np.linalg.solve(np.diag(given.sum(axis=1) + 1e-6) + given, centred.sum(axis=1))
     rest = (centred - own - own[:, None]) * given
@@ -32,18 +37,22 @@ def leaning(square: Floats, by_line: bool = True) -> float:
         return 0
     triangles, variance = np.vdot(given @ given, given) / 6, squares / given.sum()
     lean = float(np.vdot(rest @ rest, rest) / 6 / np.sqrt(max(triangles, 1) * variance**3) / _SURE)
-    # Where most values are tied, the few others fall into a pattern more often.
+    # Where most values are tied, the few others form a pattern by chance more often, so the score is lowered.
     tied = np.sum((np.unique(rank[given > 0], return_counts=True)[1] / given.sum()) ** 2)
     has_triangles, trust = triangles >= 4, min(1.15 - float(tied), 1)
     if not by_line or triangles >= _ENOUGH_TRIANGLES or (has_triangles and not 0.15 < lean < 1):
         return trust * lean
-    some = np.argsort(np.arange(len(square)) * 0.618 % 1)[:24]  # Spread by the golden ratio.
+    some = np.argsort(np.arange(len(square)) * 0.618 % 1)[:24]  # Points spread evenly, by the golden ratio.
     line = _leaning_by_line(square[np.ix_(some, some)], has_triangles)
     return trust * (max(lean, line) if has_triangles else line)
 
 
 def _leaning_by_line(square: Floats, has_triangles: bool) -> float:
-    """With few triangles or none: whether a line fits the ranks far better reversed than as they are."""
+    """The leaning by a test that needs no triangles: a line is fitted to the ranks, read both ways.
+
+    It is positive if the line fits better when the high values are taken as the near pairs. It is 0 if
+    neither reading fits well.
+    """
     rank, given = _ranked(square)
     spare = given.sum() / 2 - np.count_nonzero(given.any(axis=1))
     if spare < 2 or np.ptp(rank[given > 0]) == 0:
@@ -56,7 +65,11 @@ def _leaning_by_line(square: Floats, has_triangles: bool) -> float:
 
 
 def _misfit(distance: Floats, given: Floats) -> float:
-    """The share of the variance that a line leaves: Guttman's iteration, started from shortest paths."""
+    """The fraction of the distances' variance that the best line found leaves unexplained.
+
+    Guttman's iteration is run from n starts. Each puts the points at their shortest-path distances from one
+    of them. The 0.001 that is added keeps a ratio of two misfits finite.
+    """
     n = len(given)
     x = np.where(given > 0, distance, n * (1 - np.eye(n)))
     for k in range(n):
@@ -69,7 +82,10 @@ def _misfit(distance: Floats, given: Floats) -> float:
 
 
 def _ranked(square: Floats) -> tuple[Floats, Floats]:
-    """The ranks of the values above 0, since others may be placeholders; and 1 where there is a rank."""
+    """The matrix of ranks, and a matrix that is 1 where there is a rank and 0 elsewhere.
+
+    Only values above 0 are ranked, since the others may stand for "not measured".
+    """
     given, rank = square > 0, np.zeros(square.shape)
     rank[given] = ranks(square[given])
     return rank, given.astype(float)
@@ -82,16 +98,19 @@ def ranks(numbers: Floats) -> Floats:
 
 
 def neighbourhood(a: Ints, b: Ints, value: Floats) -> Floats:
-    """The matrix of up to 90 points that have pairs in common, out of many that may have few."""
+    """The matrix of up to 90 points with many pairs among them, chosen from a large and perhaps sparse set.
+
+    The centre is the point with the most pairs. Chosen are its 30 partners of lowest value, its 30 of highest
+    value, and the 30 other points that have the most pairs with those. The centre is left out.
+    """
     n, given = int(max(a.max(), b.max())) + 1, (value > 0) & (a != b)
     a, b, value = a[given], b[given], value[given]
     centre = np.argmax(np.bincount(a, minlength=n) + np.bincount(b, minlength=n))
     own = np.flatnonzero((a == centre) | (b == centre))
     partners = (a[own] + b[own] - centre)[np.argsort(value[own])]
     chosen = np.zeros(n, bool)
-    chosen[partners[:30]] = chosen[partners[-30:]] = (
-        True  # Its nearest are among these, whatever the values are.
-    )
+    # The centre's nearest partners are among these, whether the values are distances or similarities.
+    chosen[partners[:30]] = chosen[partners[-30:]] = True
     links = np.bincount(a[chosen[b]], minlength=n) + np.bincount(b[chosen[a]], minlength=n)
     links[chosen] = links[centre] = 0
     most = np.argsort(-links)[:30]

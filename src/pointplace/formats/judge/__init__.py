@@ -1,1 +1,1 @@
-"""Whether a reading makes sense. `verdict` puts the questions."""
+"""Checks that what was read from a file makes sense. `verdict.judged` runs them all."""

@@ -1,4 +1,7 @@
-"""Whether the values are the kind of number that they are read as, and a matrix's halves the same kind."""
+"""Checks that values read as distances are not similarities, and the reverse.
+
+It also checks that the two halves of a matrix hold the same kind of number.
+"""
 
 import os
 import re
@@ -21,7 +24,9 @@ WAYS = {
 }
 _FILE_NAME = re.compile(r"similarit|identit|(?<![a-z])(fast)?ani(?![a-z])")
 _LEANING_NEEDED = ((0.85, 0.0), (0.6, 0.28), (0.19, 0.47), (0, 1.0))
-"""A few points cannot show much. So less is asked where all values are above such a share of 1 or 100."""
+"""Pairs of `_least_share` and the leaning that is then needed to call the values similarities. The first pair
+whose share is reached applies. A few points cannot give a strong leaning, so less is asked the closer all
+values are to 1 or 100."""
 
 
 def judge_behaviour(values: Values) -> list[tuple[str, str]]:
@@ -50,7 +55,11 @@ def judge_behaviour(values: Values) -> list[tuple[str, str]]:
 
 
 def _leaning(values: Values, thorough: bool = True) -> float:
-    """That of the first points, unless they have too few pairs to settle it and there are more."""
+    """The leaning of the first 64 points: 1 or more for similarities, and −1 or less for distances.
+
+    If `thorough`, the slower test by a line is allowed. And if those points have too few pairs to settle it
+    and the file has more points, a well-connected `neighbourhood` is tested instead.
+    """
     lean = leaning(values.corner, by_line=thorough)
     settled = not thorough or abs(lean) >= 1 or np.count_nonzero(values.corner > 0) >= 2000
     if settled or max(values.a.max(), values.b.max()) < len(values.corner):
@@ -59,14 +68,18 @@ def _leaning(values: Values, thorough: bool = True) -> float:
 
 
 def column_leaning(body: Grid, ends: Parts, j: int) -> float:
-    """The same for a column that has not been read."""
+    """The leaning of column j, which was not read as the values, from a sample of the rows."""
     rows = body.spread(SAMPLE)
     numbers = np.array([parse(text)[0] for text in rows.texts(rows.column(j))])
     return _leaning(Values(rows.source, *points_of(rows, ends), numbers, rows.row_place))
 
 
 def _note_contacts_passed_over(values: Values) -> None:
-    """Beside contacts, a column called distance is that along the genome."""
+    """Adds a note if an unused column seems to hold contact counts.
+
+    In a table of contacts, a column called distance holds the separation along the genome. The user probably
+    meant the counts.
+    """
     if (table := values.table) and table.header and are_whole(values.others[:100]):
         for j in table.passed_over()[:20]:
             named = names_counts(table.header[j]) and j < table.body.width.min()
@@ -75,7 +88,12 @@ def _note_contacts_passed_over(values: Values) -> None:
 
 
 def _heading_tells(values: Values, lean: float) -> bool:
-    """A loose name, such as count, gives way to the user's choice, a diagonal of 0, or the values."""
+    """Whether the heading shows that the values are similarities.
+
+    A name of a similarity always does. A vaguer name, such as count, does not if the user chose the column as
+    the distance, if the values behave like distances, or if the diagonal is 0 and the heading does not say
+    "contact".
+    """
     heading, zeros = values.heading, len(values.selves) > 0 and not values.selves.any()
     believed = "distance" in values.source.options.asked_columns() or lean <= -1
     loose = believed or (zeros and "contact" not in heading.lower())
@@ -85,7 +103,7 @@ def _heading_tells(values: Values, lean: float) -> bool:
 def _sign_of_similarity(values: Values, lean: float, name: str) -> str:
     if _heading_tells(values, lean):
         return f"the heading {values.heading!r} says"
-    if values.selves.any() or lean <= -1:  # A diagonal that is not 0 is a fault that is told with its place.
+    if values.selves.any() or lean <= -1:  # A diagonal that is not 0 is refused later, with its place.
         return ""
     if lean >= 1:
         return "the pattern of the values shows"
@@ -98,9 +116,9 @@ def _sign_of_similarity(values: Values, lean: float, name: str) -> str:
         return ""
     levels = len(np.unique(values.others[:1000]))
     needed = next(needed for share, needed in _LEANING_NEEDED if low >= share)
-    if low < 0.6 and levels > 10:  # Six points or more can show a pattern.
+    if low < 0.6 and levels > 10:  # Over 10 values take six points, enough to show a clear leaning.
         needed = max(needed, 0.7)
-    if zeros:  # That speaks for distances, though some tools leave 0 on a diagonal that they do not work out.
+    if zeros:  # A diagonal of 0 suggests distances, though some tools write it for similarities too.
         needed = 0.7 if low >= 0.7 else 1
     varied = levels >= 6 and 1 - low > 3 * (1 - values.largest / TOPS[scale])
     crowded = low >= 0.85 and (len(values.a) > 3 or not are_whole(values.others))
@@ -115,14 +133,21 @@ def _scale(values: Values) -> str:
 
 
 def _least_share(values: Values) -> float:
-    """The least value as a share of 1 or 100, if the largest is near that; or else 0."""
+    """The least value above 0, as a fraction of the top of the scale, which is 1 or 100.
+
+    It is 0 unless the largest value is from 80% to 100% of that top, and three or more values are above 0 and
+    not all equal.
+    """
     top = TOPS.get(_scale(values), np.inf)
     given = values.others[values.others > 0] if values.largest >= 0.8 * top else values.others[:0]
     return given.min() / top if len(given) >= 3 and given.min() < values.largest else 0
 
 
 def _likely_kinds(values: Values) -> list[str]:
-    """The likelier first. Most contacts are far below the largest, and most identities near it."""
+    """The values of --similarity to suggest, the likelier first.
+
+    Most contact counts are far below the largest value, and most identities are near it.
+    """
     scale, words, others = _scale(values), values.heading or values.titles, values.others
     bounded = names_similarity(words) or others.min() < 0 or _least_share(values) >= 0.6
     if scale == "counts" or bounded or not others.any():
@@ -135,20 +160,25 @@ def _likely_kinds(values: Values) -> list[str]:
 
 
 def similarity_ways(values: Values) -> list[Way]:
-    """For values that were refused as distances, since the diagonal is not 0 or some are negative."""
+    """The --similarity to suggest, if any, for values refused because of their diagonal or a negative one."""
     selves, scale = values.selves, _scale(values)
     if not selves.any():
         return [WAYS[scale]] * (scale == "fraction" and not are_whole(values.others[values.others < 0]))
     for kind, top in TOPS.items():
         if np.allclose(selves, top, rtol=1e-3) and values.largest <= top * ROUNDING:
             return [WAYS[kind]]
-    # Distances within groups may stand there too, but they are smaller than those between groups.
+    # A diagonal may also hold distances within groups. Those are smaller than the other values, and a bin's
+    # contacts with itself are larger.
     varied = np.ptp(selves) > 0 and np.median(selves) > np.median(np.append(values.others, 0))
     return [WAYS["counts"]] * bool(selves.min() >= 0 and (varied or _leaning(values) >= 1))
 
 
 def judge_halves(values: Values) -> list[tuple[str, str]]:
-    """Halves that hold different things, such as distances and their errors, must not be averaged."""
+    """Refuses a matrix whose halves hold different things, such as distances and their standard errors.
+
+    Such halves must not be averaged. If the user asked to symmetrize, a doubt is returned instead. Only the
+    first 64 points are compared.
+    """
     square = values.corner
     if not (square < square.T).any():
         return []

@@ -1,4 +1,7 @@
-"""Numbers that stand for "not measured". Any value of --missing, "none" too, ends the search for them."""
+"""Finds placeholders: numbers, such as 0, −1 or 999, that a file uses for "not measured".
+
+Giving --missing turns these checks off, whatever its value, "none" included.
+"""
 
 import re
 
@@ -14,7 +17,7 @@ _ENDS = {end for bits in (15, 16, 31, 32, 63) for end in (2.0**bits - 1, -(2.0**
 
 
 def _is_round(value: float) -> bool:
-    """Whether it is 1, 10, 100 and so on, or 99, 999, 99.9 and so on, or where a type of integer ends."""
+    """Whether it is ±1, ±10, ±100 and so on, ±99, ±999, ±99.9 and so on, or a limit of an integer type."""
     return value in _ENDS or abs(value) >= 1 and bool(_ROUND.fullmatch(f"{abs(value):.14e}"))
 
 
@@ -27,7 +30,10 @@ def _suspected(place: str, cause: str, value: float) -> WayOutError:
 
 
 def placeholder_ways(values: Values) -> list[Way]:
-    """For values that were refused: negative or infinite ones, or a number that only the diagonal has."""
+    """The --missing to suggest, if any, for values that were refused as distances.
+
+    The suspect is a negative or infinite value, or a number on the diagonal that exceeds all off it.
+    """
     if values.source.options.missing is not None:
         return []
     impossible = values.value[(values.value < 0) | np.isinf(values.value)]
@@ -35,7 +41,10 @@ def placeholder_ways(values: Values) -> list[Way]:
 
 
 def refuse_placeholders(values: Values, weighted: bool) -> None:
-    """The values are valid distances. Beside a weight, a 0 is believed."""
+    """Refuses values that are valid as distances, if the largest or 0 seems to be a placeholder.
+
+    If `weighted`, a 0 is taken as measured, and only the largest value is checked.
+    """
     if values.source.options.missing is None and len(values.others) >= 5:
         _check_ceiling(values)
         if not weighted:
@@ -44,7 +53,12 @@ def refuse_placeholders(values: Values, weighted: bool) -> None:
 
 
 def _check_ceiling(values: Values) -> None:
-    """One round number far above the rest, which shorter paths contradict or which is too even to be real."""
+    """Refuses the largest value if it is far above the rest and seems to be a placeholder.
+
+    A number that passes `_is_round` is refused if it is a run of nines at ten times the rest, if it recurs
+    exactly among values that are not whole, or if paths through other points are much shorter. Otherwise it
+    only gets a note. Another number of one or two significant digits is refused only with such paths.
+    """
     top = values.largest
     if not _is_round(top) and float(f"{top:.2g}") != top:
         return
@@ -77,7 +91,11 @@ def _has_short_cut(values: Values) -> bool:
 
 
 def _check_mirrors(values: Values) -> None:
-    """A melted triangle from which some rows are gone, so that its reader could not pair them all."""
+    """Refuses 0 if many pairs have it in one direction, and another distance in the other.
+
+    That happens when a triangular matrix filled with 0 is written as a list of pairs. If some rows were then
+    removed, the reader cannot match all the zeros with their reverse pairs, and leaves them in.
+    """
     zero = values.value == 0
     if np.count_nonzero(zero) < max(3, len(zero) / 4):
         return
@@ -89,7 +107,11 @@ def _check_mirrors(values: Values) -> None:
 
 
 def _check_zeros(values: Values) -> None:
-    """Two points in one place are equally far from any third. Rounding can part them by a step or two."""
+    """Refuses 0 if it is common, and the points that it joins differ in their distances to third points.
+
+    Two points in one place are equally far from any third. Rounding can make those two distances differ by a
+    step or two, so that much is allowed.
+    """
     others = values.others
     count = np.count_nonzero(others == 0)
     if count < max(2, len(others) / 20):
@@ -104,7 +126,11 @@ def _check_zeros(values: Values) -> None:
 
 
 def refuse_placeholder_spots(spots: Spots) -> None:
-    """Spots at 0, 0, 0 or the like, unless they are where each trace was moved to start."""
+    """Refuses spots whose coordinates are all 0, or all one round number, if they seem to be placeholders.
+
+    If nearly every trace has just one, the traces may have been shifted to put a spot there. Such spots are
+    refused only if they lie very far from the rest of their traces.
+    """
     table, axes, trace = spots.table, spots.axes, spots.trace
     even = np.flatnonzero(axes[0] == axes[1])
     if table.body.source.options.missing is not None or not len(even):
@@ -124,7 +150,10 @@ def refuse_placeholder_spots(spots: Spots) -> None:
 
 
 def _lie_far_off(axes: list[Floats], rows: Ints, trace: Ints, times: float) -> bool:
-    """Whether these spots are many times further from their traces than the others are."""
+    """Whether the spots in `rows` are over 2 · `times` as far from their traces' centres as the others are.
+
+    The medians are compared, and the centres are those of the other spots.
+    """
     rest = ~np.isnan(axes[0])
     rest[rows] = False
     sizes = np.bincount(trace[rest], minlength=trace.max() + 1)

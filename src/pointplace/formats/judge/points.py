@@ -1,4 +1,4 @@
-"""Whether the columns that were taken name the points, or the traces."""
+"""Checks that the right columns were taken as the names of the points, or of the traces."""
 
 import re
 
@@ -41,13 +41,17 @@ def judge_points(values: Values, table: Table) -> list[tuple[str, str]]:
 
 
 def _better_ends(values: Values, table: Table, lost: bool) -> ends.Parts:
-    """Other columns by which no pair repeats, and the pairs are about as complete as they are now."""
+    """Columns that name the points better than those that were taken, or [] if there are none.
+
+    With them no pair may repeat, and about as large a fraction of all possible pairs must be measured as now.
+    The second condition is dropped if `lost`, which says that most rows now pair a point with itself.
+    """
     body, own, unused = table.body, table.point_columns, table.passed_over()
     free = sorted({*unused, *(j for pair in own for j in pair)})
     named = [(j, k) for _, j, k in paired_columns(table.header) if {j, k} <= {*unused}] if unused else []
     guessed = not table.header and not body.source.options.columns and len(body) > 5
     if guessed and table.width > 3 and {*values.a[:1000].tolist()}.isdisjoint(values.b[:1000].tolist()):
-        free = list(range(table.width))  # The ends have no label in common, so one of them may be no end.
+        free = list(range(table.width))  # The two columns share no label, so one may not name points.
     stem = {j: re.sub(r"[\W\d_]", "", table.header[j].casefold()) if table.header else "" for j in free}
     if len(free) <= 2 * len(own) or not (lost or named or len({*stem.values()}) < len(stem)):
         return []
@@ -65,7 +69,8 @@ def _better_ends(values: Values, table: Table, lost: bool) -> ends.Parts:
     for parts in candidates:
         a, b = ends.points_of(body, parts)
         points = max(a.max(), b.max()) + 1
-        # Spots that are numbered cell by cell tell repeats apart too, but most of their pairs are missing.
+        # Columns that number the spots of each cell also make every pair unique. But taken as points, those
+        # spots would have most of their pairs missing, which is how they are ruled out.
         complete = len(body) / points**2 >= 0.6 * pairs / before**2 or (selves & (a != b)).any()
         if ends.count_pairs(a, b) == len(body) and (lost or (complete and points <= len(body))):
             return parts
@@ -73,7 +78,10 @@ def _better_ends(values: Values, table: Table, lost: bool) -> ends.Parts:
 
 
 def _refuse_rows_of_one_point(values: Values, table: Table) -> None:
-    """Each row starts with a new word, and what was taken for its second label is a number."""
+    """Refuses a table that has a row for each point, such as coordinates, and was read as a list of pairs.
+
+    The sign is that each row starts with a new label, and that the supposed second label is a number.
+    """
     body, (first, second) = table.body, table.point_columns[0]
     if values.a[-1] < max(len(body) - 1, 3) or body.holds_numbers(first) or not body.holds_numbers(second):
         return
@@ -86,7 +94,10 @@ def _refuse_rows_of_one_point(values: Values, table: Table) -> None:
 
 
 def _note_repeats(values: Values, table: Table) -> None:
-    """Replicates are honest repeats, so the summary only names a column that tells them apart."""
+    """Adds a note if an unused column tells the repeats of a pair apart.
+
+    They may be true replicates, so the file is not refused.
+    """
     rows, unused, notes = table.body[:500], table.passed_over()[:8], values.source.notes
     if not unused or values.source.options.fish:
         return
@@ -99,7 +110,10 @@ def _note_repeats(values: Values, table: Table) -> None:
 
 
 def refuse_merged_traces(found: Spots) -> None:
-    """An unused column may part the first traces into groups of spots that lie far from each other."""
+    """Refuses spots if what was taken for one trace seems to be several.
+
+    The sign is an unused column that splits the first 20 traces into tight groups that lie far apart.
+    """
     table, axes, trace = found.table, found.axes, found.trace
     body, unused = table.body, table.passed_over()[:20]
     if not unused or "trace" in body.source.options.asked_columns():

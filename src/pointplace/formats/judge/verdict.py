@@ -1,8 +1,11 @@
-"""The one test of whether a reading makes sense, whatever the format of the file.
+"""Checks that a reading makes sense, whatever the format of the file.
 
 It asks three things: whether the right columns name the points (`points`), whether the values are the kind of
-number that they are read as (`behaviour`), and whether some stand for "not measured" (`placeholders`). Where
-the answer rests on a guess, the reading is refused. Where the user or the file has said so, it is doubted.
+number that they are read as (`behaviour`), and whether some stand for "not measured" (`placeholders`).
+
+If a check fails where the reader had to guess, the file is refused. If it fails where the user or the file
+said how to read it, the reading is mostly kept, with a doubt. A doubt is a pair: the name of the option that
+it concerns, and the text of a warning.
 """
 
 from dataclasses import replace
@@ -51,8 +54,8 @@ def _as_given(draft: Draft, values: Values) -> Reading:
     weighted = source.options.fish or not (problem.weight == 1).all()
     if not weighted and (rounded := np.count_nonzero(values.others < 0)):
         source.notes.append(f"distances just under 0, taken as 0: {rounded:,}")
-    if source.kind != "array":  # A program can say NaN.
-        if not source.options.fish:  # With --fish, the problem's rows are means.
+    if source.kind != "array":  # A caller with an array can use NaN, and needs no placeholder.
+        if not source.options.fish:  # With --fish the problem's rows are means, so check the file's values.
             place, distance = values.first_place, problem.distance
             values = Values(source, problem.a, problem.b, distance, lambda k: place(distance[k]))
         placeholders.refuse_placeholders(values, weighted)

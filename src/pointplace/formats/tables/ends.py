@@ -1,6 +1,7 @@
-"""Which columns name the two ends of a measurement, where a point may take several.
+"""Finds the columns that name the two points of a measurement, which are called its ends, a and b.
 
-A point's name has parts, such as a chromosome and a start. Each part is a pair of columns, one for each end.
+A point's name may have several parts, such as a chromosome and a start. Each part is a pair of columns, one
+for each end. So chr1, start1, chr2, start2 has the `Parts` [(0, 2), (1, 3)].
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,7 +28,7 @@ def roles_of(parts: Parts) -> dict[str, int]:
 
 
 def naming(table: Table, parts: Parts, **others: int) -> Way:
-    """The --columns that takes these for the points, and perhaps `others` for their roles."""
+    """The --columns to suggest: `parts` name the points, and `others` gives the column of any other role."""
     roles = {"a": [j for j, _ in parts], "b": [k for _, k in parts]} if parts else {}
     roles |= {role: [j] for role, j in others.items()}
     said = " and ".join(f"{role} is {' with '.join(map(table.title, js))}" for role, js in roles.items())
@@ -35,7 +36,7 @@ def naming(table: Table, parts: Parts, **others: int) -> Way:
 
 
 def points_of(body: Grid, parts: Parts) -> tuple[Ints, Ints]:
-    """The number of each row's one point, and that of its other."""
+    """Numbers the points that `parts` name, and returns each row's point a and each row's point b."""
     codes = body.distinct(row_by_row(body, parts[0]))[0]
     for pair in parts[1:]:
         codes = combined(codes, body.distinct(row_by_row(body, pair))[0])[0]
@@ -43,12 +44,16 @@ def points_of(body: Grid, parts: Parts) -> tuple[Ints, Ints]:
 
 
 def count_pairs(a: Ints, b: Ints) -> int:
-    """A pair that is given both ways counts twice."""
+    """The number of different ordered pairs: (a, b) and (b, a) count as two."""
     return len(combined(a, b)[1])
 
 
 def fewest(body: Grid, parts: Parts) -> Parts:
-    """The parts that are needed to tell the points apart: one of words if it is enough, or else the first."""
+    """A subset of `parts` that still tells all the points apart.
+
+    It is a single part that is not numeric, if one is enough. Otherwise it is as few of the leading parts as
+    are needed.
+    """
 
     def count(some: Parts) -> int:
         return int(np.max(points_of(body, some)))
@@ -60,13 +65,18 @@ def fewest(body: Grid, parts: Parts) -> Parts:
 
 
 def named_ends(body: Grid, header: Sequence[str], columns: Mapping[str, int]) -> dict[str, int]:
-    """Other columns for a and b, where the header shows that these name a group or are only numbers."""
+    """Better columns for a and b, found from the header, or {} to keep those in `columns`.
+
+    Those in `columns` may not be enough to name a point, as a chromosome or a start is not. Then the other
+    parts are added. Or they may only number the points, which another pair of columns names. Then the names
+    are taken. Columns that the user chose for a or b are always kept.
+    """
     if not len(body) or {"a", "b"} & {*body.source.options.asked_columns()}:
         return {}
     own, taken = (columns["a"], columns["b"]), [j for role, j in columns.items() if role not in ("a", "b")]
     stems = {(j, k): stem for stem, j, k in paired_columns(header, taken)}
     numbered = all(map(is_count, body.sample(own[0])))
-    if stems.get(own) in MEMBERS and numbered:  # Both ends may lie on the chromosome that one column names.
+    if stems.get(own) in MEMBERS and numbered:  # One chromosome column may serve both ends.
         stems |= {(j, j): "chrom" for j, name in enumerate(header) if plain_name(name) in GROUPS[:3]}
     rows = body.spread(SAMPLE)
     others = [pair for pair in stems if not {*pair} & {*own} and max(pair) < body.width.min()]
@@ -93,7 +103,11 @@ def _all_filled(body: Grid, pair: tuple[int, int]) -> bool:
 
 
 def mirrored_parts(body: Grid, free: Sequence[int]) -> Parts:
-    """The neighbouring columns that hold the same points at both ends, and make the most different pairs."""
+    """Finds the ends from the cells alone: nearby columns among `free` that list the same points twice.
+
+    At least a quarter of the points at the end that has fewer must occur at the other end too. Of the
+    arrangements that pass, the one with the most different pairs is returned, or [] if none does.
+    """
     rows, best, most = body.spread(SAMPLE), [], 0
     free = [j for j in free[:20] if j < body.width.min() and not any(map(is_missing, body.sample(j)))]
     if len(free) < 2 or len(rows) < 3:
@@ -116,7 +130,11 @@ def mirrored_parts(body: Grid, free: Sequence[int]) -> Parts:
 
 
 def _look_listed(a: Ints, b: Ints) -> bool:
-    """Any two columns of counts share values. But pairs are listed once, point by point or nearly all."""
+    """Whether two numeric columns look like a list of pairs of points.
+
+    Shared values do not show that, since any two columns of counts have some. In a list of pairs almost no
+    pair repeats, and either the rows are grouped by one end, or there are many rows for so few points.
+    """
     rows, points = len(a), max(a.max(), b.max()) + 1
     in_runs = any(np.count_nonzero(np.diff(end)) < len(np.unique(end)) <= 0.75 * rows for end in (a, b))
     complete = rows >= 0.45 * points * (points - 1) or rows >= max(200, 2 * points)
@@ -124,7 +142,11 @@ def _look_listed(a: Ints, b: Ints) -> bool:
 
 
 def _arrangements(free: list[int]) -> Iterator[Parts]:
-    """The widest first: as chr, start, chr, start, perhaps with a gap; or as chr, chr, start, start."""
+    """Ways to pair up nearby columns as parts, those with the most parts first.
+
+    The columns run as chr, start, chr, start, with up to two others between the ends, or as chr, chr, start,
+    start.
+    """
     for size in (4, 3, 2, 1):
         for gap, first in product(range(3), range(len(free))):
             if len(run := free[first : first + 2 * size + gap]) == 2 * size + gap:
@@ -134,7 +156,10 @@ def _arrangements(free: list[int]) -> Iterator[Parts]:
 
 
 def value_columns(body: Grid, parts: Parts, free: Sequence[int]) -> list[int]:
-    """The columns of numbers that say something of a pair, unlike a length or the number of the row."""
+    """The numeric columns that could hold a pair's value.
+
+    Left out are row numbers, and columns that depend on one end alone, such as a sequence's length.
+    """
     rows, found = body.spread(SAMPLE), []
     a, b = points_of(rows, parts)
     for j in free[:20]:
@@ -146,7 +171,10 @@ def value_columns(body: Grid, parts: Parts, free: Sequence[int]) -> list[int]:
 
 
 def follows_one_end(a: Ints, b: Ints, value: Ints | Floats) -> bool:
-    """Whether all rows that start with one point have one value, or all that end with it."""
+    """Whether the value depends on point a alone, or on point b alone.
+
+    To count as evidence, that end must have at least three more rows than different points.
+    """
     for end in (a, b):
         last = np.zeros(end.max() + 1, value.dtype)
         last[end] = value
