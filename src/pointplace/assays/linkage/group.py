@@ -40,6 +40,9 @@ _FALL = 0.35
 """How fast weights fall along the map. From 0.2 to 0.5 the maps are about as good."""
 _MOST_FALL = 1.0
 """Over one gap, however wide: the pairs across it must still decide which way each side faces."""
+_MOST_DEVIATIONS = 3.0
+"""A pair that misses the draft by more standard deviations gets a larger variance. Without this, one real
+marker that lacks the calls of its recombinants, and so looks close to all around it, can fold the map."""
 _FARTHEST = 8.0
 """A pair is left out once its weight has fallen by e to this power."""
 _NOISE_LEVELS = 2.5
@@ -191,10 +194,10 @@ class Group:
         fallen = np.zeros(len(x))
         fallen[order[1:]] = np.minimum(_FALL * np.sqrt(np.diff(x[order]) / usual_reach), _MOST_FALL).cumsum()
         fall = np.abs(np.subtract.outer(fallen, fallen))
-        # A pair that the data put close keeps its say, in case the map has wrongly parted it.
-        fall = np.minimum(fall, 2 + 2 * self.corrected(draft.offsets) * fallen.max() / (np.ptp(x) or 1))
         fall *= np.minimum(np.sqrt(usual_reach / reach), 1.5)
-        weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / self.variances(draft)
+        residuals = self.corrected(draft.offsets) - np.abs(np.subtract.outer(x, x))
+        variances = np.maximum(self.variances(draft), self.meioses * (residuals / _MOST_DEVIATIONS) ** 2)
+        weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / variances
         return np.where((fall < _FARTHEST) | self._backbone, weights, 0)
 
     def _noise(self, draft: DraftMap) -> tuple[Floats, Floats]:
