@@ -157,7 +157,7 @@ def test_pairs_of_very_unequal_worth_keep_their_lod_squared_weights():
     lod = typed * cross.lod_of_one(fraction) * np.where(np.outer(phase, phase) < 0, 0.03, 1)
     problem = pointplace.read(table(fraction, lod))
     result = mapped(problem, bootstrap=20)
-    assert "differ greatly" in result.model.steps[-1]
+    assert "differ greatly" in result.model.steps[-1] and result.model.settings["map_function"] == "haldane"
     assert result.solution.cost == pytest.approx(pointplace.solve(problem, "local-search").cost, rel=0.02)
     assert 2 < len(result.framework) < 30
 
@@ -193,13 +193,27 @@ def test_the_tetraploid_potato_is_not_folded(data):
     assert pointplace.error_against(ours, plain.positions).rank_correlation > 0.98
 
 
+def barley(data, group):
+    rows = pd.read_csv(data / f"truths/barley_{group}_calls.csv.gz")
+    return np.array([[{"A": 1.0, "B": -1.0, "-": 0.0}[call] for call in row] for row in rows.calls])
+
+
+def extra_crossovers(calls, rng):
+    """Those that `map`'s order needs beyond those of the order given, as a share of them."""
+    shuffled = rng.permutation(calls)
+    ours = shuffled[np.argsort(positions_of(mapped(table_of_calls(shuffled), max_rf=0.45)))]
+    needed = [sum(np.count_nonzero(np.diff(each[each != 0])) for each in order.T) for order in (ours, calls)]
+    return needed[0] / needed[1] - 1
+
+
 def test_barley_needs_no_more_crossovers_than_its_published_order(data):
-    rows = pd.read_csv(data / "truths/barley_L5_calls.csv.gz")
-    calls = np.array([[{"A": 1.0, "B": -1.0, "-": 0.0}[call] for call in row] for row in rows.calls])
-    shuffled = np.random.default_rng(0).permutation(calls)
-    ours = shuffled[np.argsort(positions_of(mapped(table_of_calls(shuffled))))]
+    assert extra_crossovers(barley(data, "L6"), np.random.default_rng(0)) <= 0.01
 
-    def crossovers(ordered):
-        return sum(np.count_nonzero(np.diff(each[each != 0])) for each in ordered.T)
 
-    assert crossovers(ours) <= 1.01 * crossovers(calls)
+@pytest.mark.parametrize(("seed", "markers"), [(5, 140), (2, 60), (7, 60)])
+def test_neither_a_wide_gap_nor_a_selectively_typed_marker_folds_the_map(data, seed, markers):
+    """This group has gaps of 25 cM beside dense markers, and one marker that lacks its recombinants' calls."""
+    calls, rng = barley(data, "L6"), np.random.default_rng(seed)
+    most_missing = np.argsort(-(calls == 0).sum(axis=1))[:8]
+    kept = np.unique(np.append(rng.choice(len(calls), markers, replace=False), most_missing))
+    assert extra_crossovers(calls[kept], rng) <= 0.015

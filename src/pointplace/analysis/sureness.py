@@ -10,7 +10,7 @@ SURE = 0.95
 FEWEST_COPIES = 20
 """Fewer cannot show that something fails once in 20 times, so they make nothing sure."""
 _LONGEST_STEP = 300
-"""Two neighbours in a framework have fewer points between them, or it has too few to matter."""
+"""Two neighbours in a framework are at most so many places apart on the map. This bounds time and memory."""
 
 
 def is_sure(holds: Bools) -> bool:

@@ -60,7 +60,7 @@ class Genome:
         ]
         # A group of few markers cannot tell, so it follows the others.
         sizes = np.array([len(markers) for markers in self._members])
-        self._unequal = sizes**2 @ [group.strays for group in self._groups] > UNEQUAL * (sizes @ sizes)
+        self._unequal = sizes**2 @ [group.scatter for group in self._groups] > UNEQUAL * (sizes @ sizes)
         if self._unequal:
             self._groups = [UnequalGroup(group.distance, group.meioses) for group in self._groups]
         self._meioses = meioses
@@ -68,7 +68,7 @@ class Genome:
     def draft(self, run: Run) -> Settings:
         """The settings: the map function, a draft of the map in cM, and each marker's rate of wrong calls."""
         drafts = {"haldane": [group.best_draft(run) for group in self._groups]}
-        function = self._conventions.map_function
+        function = self._conventions.map_function or ("haldane" if self._unequal else None)
         if function in (None, "kosambi"):
             starts = zip(self._with("kosambi"), drafts["haldane"], strict=True)
             drafts["kosambi"] = [group.refined(draft, run) for group, draft in starts]
@@ -218,7 +218,7 @@ class Genome:
             weights = f"{WEIGHTS[conventions.weights][0]}, as --weights asks"
         yield (
             f"Far pairs add little to near ones, so the {counted(problem.n_measurements, 'pair')} nearest "
-            f"on a first map were kept, with {weights}."
+            f"on a first map were kept, with {weights}. Distances within their noise of 0 were set to 0."
         )
 
     def _doubtful(self, positions: Floats, wrong: Floats) -> dict[str, str]:

@@ -39,10 +39,10 @@ one alone favours pairs that are short by chance, which shrinks the map. The map
 _FALL = 0.35
 """How fast weights fall along the map. From 0.2 to 0.5 the maps are about as good."""
 _MOST_FALL = 1.0
-"""Over one gap, however wide: the pairs across it must still decide which way each side faces."""
-_MOST_DEVIATIONS = 3.0
-"""A pair that misses the draft by more standard deviations gets a larger variance. Without this, one real
-marker that lacks the calls of its recombinants, and so looks close to all around it, can fold the map."""
+"""Over one gap, however wide, so that the group holds together."""
+_FALL_ACROSS = 2.5
+"""The most fall for each multiple of its widest gap that a pair spans. Which way the two sides of a wide gap
+face is told only by pairs that reach well beyond it, so those are kept even where markers are dense."""
 _FARTHEST = 8.0
 """A pair is left out once its weight has fallen by e to this power."""
 _NOISE_LEVELS = 2.5
@@ -52,11 +52,13 @@ _TRUST_IN_THE_USUAL_OFFSET = 0.3
 _LIKELY_OFFSET = 1.0
 """In cM. The common offset is pulled toward 0 with this deviation, which matters only for a few markers."""
 _MOST_MISSING = 0.3
-"""Counts that stray more than so many missing calls would make them do, stray for another reason."""
+"""The largest share of missing calls that is inferred. More scatter in the counts has other causes."""
 _MOST_INDIVIDUALS = 5_000
 """A larger cross is simulated at this size, which can only make less of its map sure."""
 _LEAST_NOISE = 1e-5
 """Keeps a weight finite where no call is wrong or missing. At 1e-4 the order of clean data suffers."""
+_LEAST_GROWTH = 0.01
+"""Stands in for double crossovers where no call is wrong or missing."""
 _OUTLIER = 4.0
 """A marker this many cM from all others, beyond the usual offsets, is looked at by itself."""
 
@@ -89,10 +91,10 @@ class Group:
         return typed
 
     @cached_property
-    def strays(self) -> float:
+    def scatter(self) -> float:
         """How far a near pair's meioses typically are from that product, as a share of it.
 
-        An F2's meioses fall with the distance, which is no straying, so a line through them is taken out.
+        An F2's meioses fall with the distance, which is no scatter, so a line through them is taken out.
         """
         ratios = self.meioses[self._near] / np.outer(self.typed, self.typed)[self._near]
         line = np.column_stack([np.ones(len(ratios)), np.sqrt(np.minimum(self.distance[self._near], 50))])
@@ -104,12 +106,21 @@ class Group:
     def size_of_cross(self) -> float:
         """The individuals, those without calls included.
 
-        If a share m of the calls is missing, a pair has (1 − m)² of the individuals. Its count then strays
+        If a share m of the calls is missing, a pair has (1 − m)² of the individuals. Its count then differs
         from the product of its markers' by m·√count, and that tells m.
         """
         counts = self.meioses[self._near]
-        missing = min(self.strays * np.sqrt(counts.mean()), _MOST_MISSING)
+        missing = min(self.scatter * np.sqrt(counts.mean()), _MOST_MISSING)
         return float(max(self.meioses.max(), counts.mean() / (1 - missing) ** 2))
+
+    @cached_property
+    def blur(self) -> Floats:
+        """For each marker, the cM by which it is closer to its neighbours than their own distances allow.
+
+        A marker that lacks the calls of its recombinants looks close to all around it. At full weight, one
+        such marker can pull a stretch of the map together, or fold it.
+        """
+        return np.maximum(-_excess_over_triples(np.where(self.measured, self.distance, np.nan)), 0)
 
     @cached_property
     def _near(self) -> Bools:
@@ -141,10 +152,11 @@ class Group:
         return draft
 
     def problem(self, draft: DraftMap) -> Problem:
-        """A distance within its noise of 0 says only that the markers are close, so it is shrunk toward 0.
+        """A distance within its noise of 0 says only that the markers are close, so it becomes 0.
 
-        The rule is Breiman's garrote, and one factor then restores the length of the map. The order comes out
-        as good as without it, and the proof far sooner, since such noise no longer pushes markers apart.
+        Longer ones shrink less and less, by Breiman's garrote, and one factor then restores the length of the
+        map. The order comes out as good as without this, and the proof far sooner, since noise no longer
+        pushes close markers apart. A group so short that it would lose half its length is left as it is.
         """
         distance, weights = self.corrected(draft.offsets), self.weights(draft)
         steady, growth = self._noise(draft)
@@ -177,34 +189,41 @@ class Group:
         # The count of crossovers is no noise: it belongs to the map. Only those that cancel in pairs are.
         double_crossovers = np.expm1(4 * morgans) / 4 - morgans
         one_crossover = 1 / self.size_of_cross
-        return np.asarray(1e4 * (steady + growth * (morgans + one_crossover) + double_crossovers))
+        blur = self.meioses * np.add.outer(self.blur**2, self.blur**2)
+        return np.asarray(1e4 * (steady + growth * (morgans + one_crossover) + double_crossovers) + blur)
 
     def weights(self, draft: DraftMap) -> Floats:
-        """1/variance, times a factor that falls exponentially with what lies between the two markers.
+        fall = self._fall(draft)
+        weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / self.variances(draft)
+        return np.where((fall < _FARTHEST) | self._backbone, weights, 0)
+
+    def _fall(self, draft: DraftMap) -> Floats:
+        """By how many powers of e each pair's weight is under 1/variance, for what lies between its markers.
 
         Along the map, a marker's distances err by a random walk, plus steady noise. The best linear estimate
         then has weights that fall by a fixed multiple of √(gap/reach) over each gap between markers. The
         reach is the distance at which the walk has grown as large as the steady noise.
         """
-        x = draft.positions
+        x, order = draft.positions, np.argsort(draft.positions)
+        gaps, rank = np.diff(x[order], prepend=x.min()), np.argsort(order)
         steady, growth = self._noise(draft)
-        reach = 100 * (steady / (growth + 0.01) + 1 / self.size_of_cross)
+        reach = 100 * (steady / (growth + _LEAST_GROWTH) + 1 / self.size_of_cross)
         usual_reach = np.median(reach[self.measured])
-        order = np.argsort(x)
-        fallen = np.zeros(len(x))
-        fallen[order[1:]] = np.minimum(_FALL * np.sqrt(np.diff(x[order]) / usual_reach), _MOST_FALL).cumsum()
-        fall = np.abs(np.subtract.outer(fallen, fallen))
+        from_the_end = np.minimum(_FALL * np.sqrt(gaps / usual_reach), _MOST_FALL).cumsum()[rank]
+        fall = np.abs(np.subtract.outer(from_the_end, from_the_end))
+        # A noisy marker needs partners from further away. A clean one still has noisy partners.
         fall *= np.minimum(np.sqrt(usual_reach / reach), 1.5)
-        residuals = self.corrected(draft.offsets) - np.abs(np.subtract.outer(x, x))
-        variances = np.maximum(self.variances(draft), self.meioses * (residuals / _MOST_DEVIATIONS) ** 2)
-        weights = np.exp(-np.minimum(fall, _FARTHEST)) * self.meioses / variances
-        return np.where((fall < _FARTHEST) | self._backbone, weights, 0)
+        widest = np.maximum.accumulate(np.triu(np.tile(gaps, (len(x), 1)), 1), axis=1)
+        widest_between = (widest + widest.T)[np.ix_(rank, rank)]
+        return np.minimum(fall, _FALL_ACROSS * np.abs(np.subtract.outer(x, x)) / (widest_between + 1e-9))
 
     def _noise(self, draft: DraftMap) -> tuple[Floats, Floats]:
-        """Each pair's variance in one meiosis at distance 0, and what each Morgan adds to it.
+        """Each pair's variance in one meiosis: the steady part, and what each Morgan of distance adds.
 
-        A wrong call counts or not, as the other marker has a call or none. It adds to a pair's count, but
-        takes from it where the individual has a crossover between the two. A missing call hides a crossover.
+        Let e be the sum of the two markers' rates of wrong calls, and m the share of individuals that the
+        pair lacks. The steady part is e·m, from wrong calls that a missing call hides, and e², from two wrong
+        calls that cancel. Each Morgan adds 4·e, from wrong calls that cancel a crossover, and m, from hidden
+        crossovers. The rates are rough estimates, so e is taken halfway toward twice the median rate.
         """
         rates = draft.offsets / 100
         wrong = np.add.outer(rates, rates) / 2 + np.median(rates)
@@ -221,13 +240,18 @@ class Group:
         """The positions and offsets that fit best together if each pair keeps its direction, and their cost.
 
         Nothing flanks an end marker, so the data cannot tell its offset from its gap. Each offset is
-        therefore pulled toward a common one, the less the further it is from the others already.
+        therefore pulled toward a common one, c. The cost, a quadratic in the positions x, offsets u and c, is
+
+            Σ w·(±(x_i − x_j) + u_i + u_j − d)² + Σ pull·(u_i − c)² + (c / _LIKELY_OFFSET)².
+
+        A marker whose offset is far from the others' is pulled less, so that a bad marker keeps its own.
         """
         x, n = draft.positions, self.size_of_cross
         both = np.add.outer(draft.offsets, draft.offsets)
         distance = self.corrected(draft.offsets) + np.minimum(both, self.distance)
         usual = float(np.median(draft.offsets))
-        sampling = (100 * usual + 1e3 / n) / n  # The variance of a count of wrong calls, in cM².
+        # The variance of the count of wrong calls at a marker, plus a tenth of a call, in cM².
+        sampling = (n * usual / 100 + 0.1) * (100 / n) ** 2
         pull = _TRUST_IN_THE_USUAL_OFFSET / (sampling + (draft.offsets - usual) ** 2 / 10)
         signed = w * np.sign(np.subtract.outer(x, x))
         mixed = np.diag(signed.sum(axis=1)) + signed
@@ -235,12 +259,12 @@ class Group:
         from_data = np.append((signed * distance).sum(axis=1), (w * distance).sum(axis=1))
         from_common = np.append(np.zeros(len(x)), pull)
         factor = cho_factor(normal, overwrite_a=True)
-        at_zero, change = cho_solve(factor, from_data), cho_solve(factor, from_common)
+        without_common, change = cho_solve(factor, from_data), cho_solve(factor, from_common)
         # The cost is a parabola in the common offset, which cannot be negative.
         curvature = pull.sum() + _LIKELY_OFFSET**-2 - from_common @ change
-        common = max(0.0, from_common @ at_zero / curvature)
-        cost = np.sum(w * distance**2) / 2 - from_data @ at_zero - curvature * common**2
-        positions, offsets = np.split(at_zero + common * change, 2)
+        common = max(0.0, from_common @ without_common / curvature)
+        cost = np.sum(w * distance**2) / 2 - from_data @ without_common - curvature * common**2
+        positions, offsets = np.split(without_common + common * change, 2)
         return DraftMap(positions, np.maximum(offsets, 0)), float(cost)
 
     def _first_draft(self, run: Run) -> DraftMap:
@@ -251,7 +275,8 @@ class Group:
         """
         distance = np.maximum(self.distance, shortest_path(np.where(self._near, self.distance + 1e-6, 0)))
         lod = self.meioses * lod_of_one(undo_haldane(np.minimum(distance, 150)))
-        offsets = _offsets_from_triples(distance)
+        offsets = np.maximum(_excess_over_triples(distance), 0)
+        offsets = np.minimum(offsets, 3 * np.median(offsets))  # Nothing flanks an end, so it has too much.
         corrected = np.maximum(distance - np.add.outer(offsets, offsets), 0)
         return DraftMap(Polisher(from_squares(corrected, (lod / lod.max()) ** 4), run).quick_start(), offsets)
 
@@ -280,20 +305,19 @@ class Group:
         return DraftMap(x, offsets)
 
 
-def _offsets_from_triples(distance: Floats) -> Floats:
+def _excess_over_triples(distance: Floats) -> Floats:
     """If j and k flank i, its offset is (d_ij + d_ik − d_jk)/2. If they do not, that is too much.
 
-    So the lower quartile over the pairs of its nearest markers is taken. Nothing flanks an end, so no offset
-    is more than three times the median.
+    So the lower quartile over the pairs of its nearest markers is taken. NaN is a pair that was not measured.
     """
     count = min(_NEIGHBOURS, len(distance) - 1)
     if count < _NEIGHBOURS / 2:
         return np.zeros(len(distance))
-    nearest = np.argsort(distance + np.diag(np.full(len(distance), np.inf)), axis=1, kind="stable")
+    nearest = np.argsort(distance + np.diag(np.full(len(distance), np.nan)), axis=1, kind="stable")
     j, k = (nearest[:, end] for end in np.triu_indices(count, 1))
     i = np.arange(len(distance))[:, None]
-    offsets = np.maximum(np.quantile((distance[i, j] + distance[i, k] - distance[j, k]) / 2, 0.25, axis=1), 0)
-    return np.asarray(np.minimum(offsets, 3 * np.median(offsets)))
+    excess = (distance[i, j] + distance[i, k] - distance[j, k]) / 2
+    return np.asarray(np.quantile(np.nan_to_num(excess), 0.25, axis=1))
 
 
 def distance_of(fraction: Floats) -> Floats:

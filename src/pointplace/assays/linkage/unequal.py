@@ -17,7 +17,7 @@ from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 
 UNEQUAL = 0.3
-"""From this `Group.strays` on. Missing calls and an F2 give under 0.1, and tetraploid potatoes about 1."""
+"""From this `Group.scatter` on. Missing calls and an F2 give under 0.1, and tetraploid potatoes about 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,6 @@ class UnequalGroup(Group):
 
     def refined(self, draft: DraftMap, run: Run) -> DraftMap:
         return draft
-
-    def misfit(self, draft: DraftMap, weights: Floats) -> float:
-        """Such data cannot tell one map function from another."""
-        return 0.0
 
     def problem(self, draft: DraftMap) -> Problem:
         return from_squares(self.map_function(self.distance), self.weights(draft))

@@ -48,7 +48,9 @@ class Reading:
             end = f", {counted(self.unmeasured + titles, 'row')} skipped ({whys})"
         notes = [*notes, *(doubt for _, doubt in self.doubts), *_look_alikes(problem.labels)]
         end = "; ".join([end, *dict.fromkeys(notes)])
-        for_map = (start if problem.origin.kind else summary) + end
+        # What `map` does with an experiment's data is not what the format's brackets and the weights say.
+        modelled = f"{name}: {self.format.partition(' (')[0]}, {counted(problem.n_points, 'point')}"
+        for_map = (modelled if problem.origin.kind else summary) + end
         summary = "; ".join([summary + end, *dict.fromkeys(source.solve_notes)])
         origin = replace(problem.origin, summary=summary, flags=source.options.flags())
         # The problem is not shared yet, and making it again would copy and check every row.
