@@ -212,7 +212,7 @@ def test_barley_needs_no_more_crossovers_than_its_published_order(data):
 
 @pytest.mark.parametrize(("seed", "markers"), [(5, 140), (2, 60), (7, 60)])
 def test_neither_a_wide_gap_nor_a_selectively_typed_marker_folds_the_map(data, seed, markers):
-    """This group has gaps of 25 cM beside dense markers, and one marker that lacks its recombinants' calls."""
+    """This group has gaps of 25 cM beside dense markers, and a marker that lacks its recombinants' calls."""
     calls, rng = barley(data, "L6"), np.random.default_rng(seed)
     most_missing = np.argsort(-(calls == 0).sum(axis=1))[:8]
     kept = np.unique(np.append(rng.choice(len(calls), markers, replace=False), most_missing))
