@@ -18,6 +18,7 @@ from proofs import opened, packed, passes_of_decomposition, steps_of, write
 from pointplace import InputError, Problem, Run, checker, generate, load_solution, solve, verify
 from pointplace.backends.auto import Auto
 from pointplace.harness.checking.reference import optimum
+from pointplace.harness.checking.soak import soak_problem
 from pointplace.instances.awkward import awkward_problem, with_extreme_weights
 from pointplace.instances.uniform import uniform
 
@@ -73,6 +74,14 @@ def test_each_pass_of_a_decomposition_is_certified(proof, problem):
         assert checked.lower_bound == pytest.approx(bound, rel=0.01)
         counts.append(len(pieces))
     assert max(counts) > 1
+
+
+@pytest.mark.parametrize("index", [1185, 8126, 8764, 2226])
+def test_the_solver_leaves_room_for_the_checkers_own_rounding(proof, index):
+    """In three, `lifted`'s quadratic is all but singular. In the last, the merged means' rounding shows."""
+    problem = soak_problem(0, index)
+    solve(problem, threads=1, certificate=proof)
+    assert verify(proof, problem).status == "optimal"
 
 
 def test_a_power_and_a_wider_gap_are_part_of_the_claim(proof):

@@ -166,9 +166,14 @@ class Parts:
         """The pieces of a certificate, and the bound that it may claim."""
         index, own = np.argsort(self._rank), zip(self._blocks, self._parts, strict=True)
         pieces = [piece for block, part in own if part for piece in part.proof(index[block.points])]
-        return pieces, max(
-            0.0, self._whole_bound([piece.value for piece in pieces]) * (1 - 2e-8) - 2 * self._drift**2
-        )
+        claim = self._whole_bound([piece.value for piece in pieces]) * (1 - 2e-8) - 2 * self._drift**2
+        return [self._less_drift(piece) for piece in pieces], max(0.0, claim)
+
+    def _less_drift(self, piece: Piece) -> Piece:
+        """A checker rounds the means of repeated pairs in its own way, which moves the root of a bound."""
+        if not self._drift or piece.value <= 0:
+            return piece
+        return replace(piece, bound=piece.bound * max(0.0, 1 - 2 * self._drift / math.sqrt(piece.value)) ** 2)
 
     def _whole_bound(self, bounds: list[float]) -> float:
         total = math.fsum(bounds)

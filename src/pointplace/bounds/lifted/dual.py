@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy.linalg import solve_triangular
+from scipy.linalg import eigh, solve_triangular
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
@@ -172,7 +172,10 @@ def prove(
     curvature = squares.gram[:-1, :-1]
     slope = objective.decided_load(before) @ objective.factor + squares.gram[:-1, -1]
     constant = squares.linear[0] - squares.gram[-1, -1]
-    theta, feasible = _best_theta(curvature, slope, constant, cutoff - objective.sum_of_squares)
+    floor = _least_theta_for_a_checker(objective, layout, curvature) if run.certify else 0.0
+    if floor == math.inf:
+        return None
+    theta, feasible = _best_theta(curvature, slope, constant, cutoff - objective.sum_of_squares, floor)
     upper = np.eye(len(slope)) - curvature / theta
     if not factorise(upper, run):
         return None
@@ -258,14 +261,32 @@ class _CompletedSquares:
         return rows / 2 + np.where(is_first_star, 1, -1)[:, None] * self._transfers[variable]
 
 
-def _best_theta(curvature: Floats, slope: Floats, constant: float, wanted: float) -> tuple[float, bool]:
-    """A θ above the eigenvalues of `curvature`, and whether 1 is one. Any such θ is valid.
+def _least_theta_for_a_checker(objective: Objective, layout: BlockLayout, curvature: Floats) -> float:
+    """The quadratic in y must stay convex after the checker's own allowance. Infinite if no θ does that.
+
+    The checker works in positions, with the last point pinned. It takes κ times a mass off each diagonal
+    entry, and that mass is at most twice the point's total weight. Half as much again is allowed here.
+    """
+    n = len(objective.factor)
+    kappa = 6 * n * (layout.sizes.max() + 2 * n + 8) * EPSILON
+    positions = objective.factor - objective.factor[-1]
+    left = np.eye(len(curvature)) - 3 * kappa * (positions.T * objective.degrees) @ positions
+    try:
+        return float(eigh(curvature, left, eigvals_only=True, check_finite=False)[-1])
+    except np.linalg.LinAlgError:
+        return math.inf
+
+
+def _best_theta(
+    curvature: Floats, slope: Floats, constant: float, wanted: float, floor: float = 0.0
+) -> tuple[float, bool]:
+    """A θ above `floor` and the eigenvalues of `curvature`, and whether 1 is one. Any such θ is valid.
 
     A larger θ than the best leaves the quadratic in y further from singular, and so loses less to rounding.
     It may cost half of what the best has beyond `wanted`.
     """
     eigenvalues, axes = np.linalg.eigh(curvature)
-    least = max(eigenvalues[-1], _LEAST_THETA)
+    least = max(eigenvalues[-1], floor, _LEAST_THETA)
     thetas = least * _THETAS
     values = thetas * (constant - (1 / (thetas[:, None] - eigenvalues)) @ (slope @ axes) ** 2)
     given_up = max(0.0, values.max() - wanted) / 2

@@ -23,6 +23,7 @@ class Objective:
         self.sum_of_squares = problem.sum_of_squares
         self.factor = green_factor(problem)
         self.green = self.factor @ self.factor.T
+        self.degrees = np.bincount(np.append(problem.a, problem.b), np.tile(problem.weight, 2))
         self.pull, self.distance = np.zeros((2, problem.n_points, problem.n_points))
         for ends in ((problem.a, problem.b), (problem.b, problem.a)):
             np.add.at(self.pull, ends, problem.weight * problem.distance)
