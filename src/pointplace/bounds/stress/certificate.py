@@ -55,9 +55,9 @@ def relative_shift(n: int) -> float:
     return 16 * (n + 4) ** 2 * EPSILON
 
 
-def widest_weights(n: int) -> float:
-    """The ratio at which weights are capped, so that the shift of a heavy one is small beside a usual one."""
-    return min(1e8, 1e-3 / relative_shift(n))
+def widest_weights(n: int, shift: float = 1e-3) -> float:
+    """The ratio at which weights are capped, so that a heavy one's shift is `shift` of a usual weight."""
+    return min(1e8, shift / relative_shift(n))
 
 
 def hints_for(problem: Problem, given: Problem, points: Floats, centre: Floats, *stretch: float) -> Step:

@@ -19,6 +19,8 @@ _DIMENSIONS = 24
 _STEPS_OF_A_ROUND, _MOST_ROUNDS = 30, 20
 _MOST_FAILURES = 3
 """Rounds in a row that do not raise the bound."""
+_SHIFT = 0.03
+"""More than a search allows, since at thousands of points a lower cap loses more than the shift does."""
 _FIRST_LOSS = 0.05
 """The fraction of the cost that the first stretch gives up."""
 _LEAST_LOSS = 0.1
@@ -48,7 +50,8 @@ def bound(given: Problem, positions: Floats, run: Run, tell: Callable[[Proved], 
     The relaxation's own lengths leave the proof's matrix singular. Stretching all by δ makes it definite,
     and loses δ·Σ w·d·ℓ. That loss shrinks for as long as the proofs succeed.
     """
-    problem, best, failures = capped(given, widest_weights(given.n_points)), Proved(0.0), 0
+    problem = capped(given, widest_weights(given.n_points, _SHIFT))
+    best, failures = Proved(0.0), 0
     if (inverse := green(problem, run)) is None or not problem.distance.any():
         return best
     cost, no_signs = problem.cost(positions), np.zeros(problem.n_measurements)
