@@ -16,6 +16,7 @@ from typing import Any
 
 from pointplace.base.clock import untimed
 from pointplace.base.errors import InputError
+from pointplace.base.version import fingerprint
 
 MODULE_PREFIX = "pointplace_plugin_"
 
@@ -105,13 +106,14 @@ def _imported(node: ast.AST) -> Iterator[str]:
 def _keep_compiled_code_apart(module: ModuleType) -> None:
     """Give each cached kernel a cache under this module's name, which covers its helpers.
 
-    Numba notices a change only in a kernel's own file, so it would run the old code of an edited helper.
+    Numba notices a change only in a kernel's own file, so it would run the old code of an edited helper. A
+    kernel may call ours too, so the name also has the fingerprint of pointplace.
     """
     dispatchers = sys.modules.get("numba.core.dispatcher")
     for item in list(vars(module).values()) if dispatchers else ():
         cached = isinstance(item, dispatchers.Dispatcher) and item.stats.cache_path  # type: ignore[union-attr]
         if cached and (function := item.py_func).__module__ == module.__name__:
             plain = function.__qualname__
-            function.__qualname__ += module.__name__.removeprefix("pointplace")
+            function.__qualname__ += f"{module.__name__.removeprefix('pointplace')}.{fingerprint()}"
             item.enable_caching()
             function.__qualname__ = plain
