@@ -115,7 +115,7 @@ def _order_in_copies(
     solution: Solution, column: Mapping[str, Floats], resolution: float, rng: np.random.Generator
 ) -> tuple[tuple[Holding, ...], tuple[str, ...]]:
     """How often each joint holds, and the framework. A tie is settled by lot, or rounding would settle it."""
-    shaken = {}
+    shaken: dict[str, Floats] = {}
     for group in solution.components:
         length = solution.positions[group[-1]] - solution.positions[group[0]]
         tied = max(resolution, _TIED * length) or 1.0

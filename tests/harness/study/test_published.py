@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -36,3 +37,13 @@ def test_the_quick_size_runs_without_data_and_fills_the_page(name, tmp_path, mon
     figures = re.findall(r"!\[.*?\]\((.*?)\)", page)
     assert len(figures) >= 2
     assert all((folder / figure).is_file() for figure in figures for folder in (tmp_path, STUDIES))
+
+
+def test_the_study_of_linkage_maps_fills_its_page(tmp_path):
+    """One part will do. It has processes of its own, so it runs as a command."""
+    pytest.importorskip("pandas")
+    command = [STUDIES / "maps_linkage.py", "others", "--quick", "--workers", "1", "--into", tmp_path]
+    subprocess.run([sys.executable, *command], check=True)
+    page = (tmp_path / "maps-linkage.md").read_text(encoding="utf-8")
+    assert page != (STUDIES / "maps-linkage.md").read_text(encoding="utf-8")
+    assert "| F2 |" in page and not re.search(r"\bnan\b", page)
