@@ -131,6 +131,8 @@ class Cascade:
                 tally.seconds += seconds
             if pruned:
                 return False
+        # A bound that was left out or cut short gets its turn if the search goes on later.
+        record.unfinished |= self._run.should_stop()
         return True
 
     def stats(self) -> tuple[BoundStat, ...]:

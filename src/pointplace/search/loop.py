@@ -1,7 +1,7 @@
 """The branch-and-bound loop, the same for every tree and bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
 
@@ -15,6 +15,7 @@ from pointplace.search.incumbent import Incumbent
 from pointplace.search.node import Node
 from pointplace.search.open_nodes import OpenNodes
 from pointplace.search.pairs import PairsTree
+from pointplace.search.plain import Plain, pack, unpack
 from pointplace.search.proof_tree import proof_tree
 from pointplace.search.queues import BestFirst
 from pointplace.search.record import Record
@@ -55,6 +56,10 @@ class Search:
         self._open = OpenNodes(queue, _SHARE_OF_MEMORY_FOR_NODES * 1e9 * run.memory_limit, n)
         self.least_leaf: float = beside.least_leaf if beside else math.inf
         self.nodes = 1
+        self.steps = 0
+        """The open nodes taken so far."""
+        self.between_steps: Callable[[], None] = lambda: None
+        """Called several times a second, at moments when `saved` is the whole search."""
         self._root = tree.root()
         value, watched = beside.least_open() if beside else 0.0, self._cascade.witness.is_in(self._root)
         self._trace = Trace() if run.certify and isinstance(tree, PairsTree) else None
@@ -72,6 +77,7 @@ class Search:
             while steps > 0 and not run.should_stop():
                 if perf_counter() >= report_at:
                     run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
+                    self.between_steps()
                     report_at = perf_counter() + _SECONDS_BETWEEN_REPORTS
                 if threads > 1:
                     taken = self._take_side_by_side(pool, math.ceil(min(threads * _NODES_PER_THREAD, steps)))
@@ -80,7 +86,28 @@ class Search:
                 if not taken:
                     return True
                 steps -= taken
+                self.steps += taken
         return self.least_open() >= self._incumbent.cutoff
+
+    def saved(self) -> Plain:
+        """All that `restore` needs. What was pruned counts as a leaf at the present cutoff."""
+        cutoff = self._incumbent.cutoff
+        records = [record for record in self._open if record.value < cutoff]
+        return {
+            "open": pack([Record(self._root), *records], [self._trace] if self._trace else []),
+            "least_leaf": float(min(self.least_leaf, cutoff)),
+            "steps": self.steps,
+        }
+
+    def restore(self, saved: Plain) -> None:
+        """Take the place of a search with the same kind of tree and the same bounds, before any step."""
+        (root, *records), traces = unpack(saved["open"], self._root)
+        self._root, self._trace = root.node, traces[0] if traces else None
+        self.least_leaf, self.steps, self.nodes = saved["least_leaf"], saved["steps"], 0
+        self._open.clear()
+        self._cascade.witness.watch(records, self._cascade.name)
+        for record in records:
+            self._open.push([record])
 
     def lower_bound(self) -> float:
         """Each placement is under an open node or a leaf, or was pruned at this cutoff or a higher one."""

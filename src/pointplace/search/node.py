@@ -60,3 +60,8 @@ class Node:
             return self.tree.keeps(self, positions)
         x = np.asarray(positions)
         return not (self.before & (x[:, None] > x)).any()
+
+
+def known_before(node: Node) -> Bools | None:
+    """`node.before`, or None if the node has not yet asked its tree for it."""
+    return getattr(node, "_before", None)

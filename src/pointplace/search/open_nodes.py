@@ -54,6 +54,10 @@ class OpenNodes:
                 return record
         return None
 
+    def clear(self) -> None:
+        self._free += sum(size for _, _, size, _ in self._heap)
+        self._heap, self._stack = [], []
+
     def __iter__(self) -> Iterator[Record]:
         return itertools.chain(self._stack, (entry[3] for entry in self._heap))
 

@@ -13,7 +13,7 @@ class Record:
     value: float = 0.0
     """The largest that any bound gave for the node or an ancestor."""
     states: dict[Any, Any] | None = None
-    """By the bound's place in the cascade, or by the bound itself if it is inside a plug-in.
+    """By the bound's place in the cascade, or by a name if the bound is inside a plug-in.
 
     Relatives share it, so it is replaced and never changed.
     """

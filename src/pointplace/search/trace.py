@@ -1,11 +1,13 @@
 """What a search has shown at each node, kept so that a certificate can be written."""
 
+import math
 import tempfile
 import threading
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pointplace.model.proof import Step
 
@@ -23,33 +25,44 @@ class Spool:
         return {key: self._stored(value) for key, value in hints.items()}
 
     def load(self, hints: Step) -> dict[str, Any]:
-        return {key: self._loaded(value) for key, value in hints.items()}
+        return {
+            key: np.asarray(value) if isinstance(value, Spooled) else value for key, value in hints.items()
+        }
+
+    def read(self, start: int, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+        assert self._file
+        with self._lock:
+            self._file.seek(start)
+            return np.fromfile(self._file, dtype, math.prod(shape)).reshape(shape)
 
     def _stored(self, value: Any) -> Any:
         if not isinstance(value, np.ndarray) or value.nbytes <= _BYTES_KEPT_IN_MEMORY:
             return value
         with self._lock:
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as the search)
-            place = _Place(self._file.seek(0, 2), value.dtype, value.shape)
+            spooled = Spooled(self, self._file.seek(0, 2), value.dtype, value.shape)
             self._file.write(np.ascontiguousarray(value).data)
-        return place
-
-    def _loaded(self, value: Any) -> Any:
-        if not (isinstance(value, _Place) and self._file):
-            return value
-        with self._lock:
-            self._file.seek(value.start)
-            return np.fromfile(self._file, value.dtype, int(np.prod(value.shape))).reshape(value.shape)
+        return spooled
 
     def __del__(self) -> None:
         if self._file:
             self._file.close()
 
 
-class _Place(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Spooled:
+    """An array in a spool. `np.asarray` reads it, and it is pickled as that array."""
+
+    spool: Spool
     start: int
     dtype: Any
     shape: tuple[int, ...]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return self.spool.read(self.start, self.dtype, self.shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (np.asarray(self),)
 
 
 class Lemma(NamedTuple):
@@ -76,3 +89,9 @@ class Trace:
         self.pair = self.pair or move
         self.children.append(Trace())
         return self.children[-1]
+
+    def graft(self, later: "Trace") -> None:
+        """Add what another search has shown, which began at this node with an empty trace."""
+        for lemma in later.lemmas:
+            self.add(lemma)
+        self.pair, self.children = later.pair, later.children
