@@ -6,9 +6,9 @@ heuristic short. notes/any-size.md has the phases with examples.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field
 from functools import cache, partial, reduce
 from timeit import repeat
 from typing import NamedTuple
@@ -33,8 +33,10 @@ from pointplace.model.solver import Result
 from pointplace.search.append import AppendTree
 from pointplace.search.bound import Bound, Stage
 from pointplace.search.incumbent import Incumbent
+from pointplace.search.keeper import Keeper, save_if_due
 from pointplace.search.loop import Search
 from pointplace.search.pairs import PairsTree, anchor_for, count_undecided
+from pointplace.search.plain import Plain
 
 MOST_POINTS_FOR_FRONTIER = 9
 """Up to here the paper's search takes a third to a half of the time of the `stress` search."""
@@ -56,6 +58,7 @@ GAP_RATIO_TO_DROP_STRESS = 0.5
 """The gap of `lifted` over that of `stress`. On thin graphs, such as grids, it often stays near 1."""
 
 _STRESS, _LIFTED = Stage(Stress), Stage(Lifted)
+_BY_STRESS, _BY_LIFTED = "bnb:tree=pairs,bound=stress", "bnb:tree=pairs,bound=stress+lifted"
 _Proof = Callable[[], tuple[Piece, ...]]
 """Makes the proof of a lower bound, for a certificate."""
 
@@ -98,11 +101,12 @@ class Auto:
                 raise InputError(f"{name} is {value!r}. Give a number of 0 or more.")
         self._settings = _Settings(patience, local_search, decomposition, _lifted)
 
-    def solve(self, problem: Problem, run: Run) -> Result:
+    def solve(self, problem: Problem, run: Run, _keeper: Keeper | None = None) -> Result:
         """Each phase does nothing once the gap is closed or the run has stopped."""
-        solve, n = _Solve(problem, run, self._settings), problem.n_points
+        solve, n = _Solve(problem, run, self._settings, _keeper), problem.n_points
         may_enumerate = not run.certify  # The two methods for tiny problems have no short proof.
         with limit_linear_algebra(1):
+            solve.take_up_what_was_saved()
             if may_enumerate and MOST_POINTS_FOR_FRONTIER < n <= MOST_POINTS_FOR_SUBSET_DP:
                 solve.subset_dp_if_it_applies()
             solve.quick_start()
@@ -112,6 +116,7 @@ class Auto:
             solve.cheap_gains_before_lifted()
             solve.stress_search_until_lifted_can_start()
             solve.lifted_search()
+            solve.save_unless_proved()
             return solve.result()
 
 
@@ -138,14 +143,29 @@ class _Missed(NamedTuple):
     seconds: float | None = None
 
 
+@dataclass
+class _Course:
+    """How far the phases have come. It is saved with the searches, so that a later run goes on from here."""
+
+    placed: bool = False
+    stalled: bool = False
+    gap_before_turn: float = 1.0
+    """Before the present turn of the `stress` search."""
+    first_round: float = 0.0
+    """The work of the first round of `lifted`, once `stress` has stalled. Each later step counts as much."""
+    local_searches: int = 0
+    side_work: dict[str, float] = field(default_factory=lambda: {"local-search": 0.0, "decomposition": 0.0})
+    account: list[str] = field(default_factory=list)
+
+
 class _Solve:
     """The phases of one solve, and what they have found together.
 
     A search goes in *turns* of some steps. A step takes one open node, and bounds it again or branches.
     """
 
-    def __init__(self, problem: Problem, run: Run, settings: _Settings) -> None:
-        self._problem, self._run, self._settings = problem, run, settings
+    def __init__(self, problem: Problem, run: Run, settings: _Settings, keeper: Keeper | None = None) -> None:
+        self._problem, self._run, self._settings, self._keeper = problem, run, settings, keeper
         self._incumbent = Incumbent(problem, run)
         if run.start is not None:
             self._incumbent.offer(run.start)
@@ -154,14 +174,11 @@ class _Solve:
         self._nodes = 0
         self._searches: list[Search] = []
         self._stress: Search | None = None
-        self._stress_steps = 0
-        self._efforts_left = deque(LOCAL_SEARCH_EFFORTS)
+        self._lifted: Search | None = None
         self._decomposition: Decomposition | None = None
-        self._work = {"stress": 0.0, "lifted": 0.0, "local-search": 0.0, "decomposition": 0.0}
-        self._account: list[str] = []
-        self._lifted_has_run = False
-        self._first_round_ahead = 0.0
-        """The work of the first round of `lifted`, from when `stress` stalls until `lifted` starts."""
+        self._course = _Course()
+        self._saved: Plain = dict((keeper and keeper.saved()) or {})
+        """What an earlier run saved, less the parts that this one has taken up."""
 
     @property
     def proved(self) -> bool:
@@ -179,6 +196,16 @@ class _Solve:
 
     # The phases, in their order.
 
+    def take_up_what_was_saved(self) -> None:
+        """A search that does not fit this run's memory limit stays as it was saved."""
+        self._course = _Course(**deepcopy(self._saved.get("course", {})))
+        if "stress" in self._saved and not _STRESS.too_large(self._problem, self._run):
+            self._start_stress()
+        if "decomposition" in self._saved:
+            self._start_decomposition()
+        if "lifted" in self._saved and self._stress and not self.proved and not self.obstacle_to_lifted():
+            self._start_lifted()
+
     def subset_dp_if_it_applies(self) -> None:
         if not SubsetDP().refusal(self._problem):
             result = SubsetDP().solve(self._problem, self._run)
@@ -190,8 +217,9 @@ class _Solve:
 
     def quick_start(self) -> None:
         """Even with no time left, there must be a placement."""
-        if self._incumbent.cost == math.inf or not self.over:
+        if self._incumbent.cost == math.inf or not (self.over or self._course.placed):
             self._incumbent.offer(quick_start(self._problem, self._run_for_a_heuristic()))
+            self._course.placed = not self._run.should_stop()
             self._say("quick-start", "a search needs a placement to prune against")
 
     def frontier_search(self) -> None:
@@ -207,39 +235,39 @@ class _Solve:
         If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each costs
         at least the work done so far, since the turns double.
         """
-        problem, run = self._problem, self._run
-        if self.over or _STRESS.too_large(problem, run):
+        course = self._course
+        if self.over or course.stalled or _STRESS.too_large(self._problem, self._run):
             return
-        tree = PairsTree(problem, anchor_for(problem, self._incumbent.positions))
-        self._stress = self._enlisted(Search(tree, [_STRESS], self._incumbent, run))
+        stress = self._stress or self._start_stress()
         why = "it is the cheapest strong bound, and enough where the distances nearly add up"
-        while True:
-            earlier_gap = self.gap
+        while not course.stalled:
             self._stress_turn()
             if self.over:
                 break
             gap, undecided = self.gap, count_undecided(self._decided())
-            turns = gap / (earlier_gap - gap) if gap < earlier_gap else math.inf
-            if turns * self._work["stress"] > self._settings.patience * self._first_round(undecided):
-                why = f"it stalled at step {self._stress_steps:,}, with {undecided:,} pairs undecided"
-                break
+            turns = gap / (course.gap_before_turn - gap) if gap < course.gap_before_turn else math.inf
+            course.gap_before_turn = gap
+            if turns * self._stress_work() > self._settings.patience * self._first_round(undecided):
+                course.stalled, course.first_round = True, self._first_round(undecided)
+                why = f"it stalled at step {stress.steps:,}, with {undecided:,} pairs undecided"
         self._say("stress", why)
 
     def cheap_gains_before_lifted(self) -> None:
         """Decomposition joins in here. If no search fits at all, it and local search go on to their ends."""
         if not self.over:
-            self._decomposition = Decomposition(self._problem, self._run)
-            if self._stress:
-                self._first_round_ahead = self._first_round(count_undecided(self._decided()))
+            if not self._decomposition:
+                self._start_decomposition()
             self._side_jobs(upcoming=0.0 if self._stress else math.inf)
 
     def stress_search_until_lifted_can_start(self) -> None:
         """Each pair that it decides makes the model of `lifted` smaller."""
-        steps = self._stress_steps
-        while self._stress and not self.over and self.obstacle_to_lifted():
+        if not (stress := self._stress) or self._lifted:
+            return
+        steps = stress.steps
+        while not self.over and self.obstacle_to_lifted():
             self._stress_turn()
-        if self._stress_steps > steps:
-            self._say("stress", f"lifted could not start, so it went on to step {self._stress_steps:,}")
+        if stress.steps > steps:
+            self._say("stress", f"lifted could not start, so it went on to step {stress.steps:,}")
 
     def lifted_search(self) -> None:
         """A new tree, whose root has the pairs that `stress` decided. Each turn doubles its steps.
@@ -248,27 +276,25 @@ class _Solve:
         """
         if self.over or not (stress := self._stress):
             return
-        decided, steps = self._decided(), 0
-        tree, stages = PairsTree(self._problem, np.argwhere(decided)), [_STRESS, self._settings.lifted]
-        search = self._enlisted(Search(tree, stages, self._incumbent, self._run, beside=stress))
-        self._first_round_ahead = 0.0
-        a_step = self._first_round(undecided := count_undecided(decided))
+        undecided = count_undecided(self._decided())
+        lifted = self._lifted or self._start_lifted()
         while not self.over:
-            turn = max(1, steps)
-            self._side_jobs(upcoming=turn * a_step)
-            self._advance(search, turn, "bnb:tree=pairs,bound=stress+lifted", partial(stress.proof, search))
-            steps += turn
-            self._work["lifted"] += turn * a_step
-            self._lifted_has_run |= not self._run.should_stop()
-            while not self.over and self._work["stress"] < self._work["lifted"]:
-                if self._gap_of(search) <= GAP_RATIO_TO_DROP_STRESS * self._gap_of(stress):
-                    break
+            lifted_has_won = self._gap_of(lifted) <= GAP_RATIO_TO_DROP_STRESS * self._gap_of(stress)
+            if self._stress_work() < self._lifted_work() and not lifted_has_won:
                 self._stress_turn()
+                continue
+            turn = _rest_of_turn(lifted.steps, second_ends_at=2)
+            self._side_jobs(upcoming=turn * self._course.first_round)
+            self._advance(lifted, turn, _BY_LIFTED, partial(stress.proof, lifted))
         self._say("lifted", f"it is the strongest bound, and stress had left {undecided:,} pairs undecided")
+
+    def save_unless_proved(self) -> None:
+        if self._keeper and not self.proved:
+            self._keeper.save(self._state)
 
     def result(self) -> Result:
         results = [search.result() for search in self._searches]
-        missed = _Missed() if self.proved or self._lifted_has_run else self._missed()
+        missed = _Missed() if self.proved or self._lifted_has_run() else self._missed()
         return Result(
             self._incumbent.positions,
             self._lower_bound,
@@ -278,11 +304,53 @@ class _Solve:
             route=self._route,
             bound_stats=tuple(stat for result in results for stat in result.bound_stats),
             cut_stats=tuple(stat for result in results for stat in result.cut_stats),
-            steps=(*self._account, missed.why) if missed.why else tuple(self._account),
+            steps=(*self._course.account, *filter(None, [missed.why])),
             memory_needed=missed.memory_limit,
             seconds_needed=missed.seconds,
             proof=self._proof() if self._run.certify and self._lower_bound > 0 else (),
         )
+
+    # The start of each method, from nothing or from what was saved of it.
+
+    def _start_stress(self) -> Search:
+        tree = PairsTree(self._problem, anchor_for(self._problem, self._incumbent.positions))
+        self._stress = stress = Search(tree, [_STRESS], self._incumbent, self._run)
+        if self._taken_up("stress", stress):
+            self._offer_bound(stress.lower_bound(), _BY_STRESS, stress.proof)
+        else:
+            self._course.stalled, self._course.gap_before_turn = False, self.gap
+        return self._enlisted(stress)
+
+    def _start_lifted(self) -> Search:
+        assert (stress := self._stress)
+        decided, stages = self._decided(), [_STRESS, self._settings.lifted]
+        tree = PairsTree(self._problem, np.argwhere(decided))
+        self._lifted = lifted = Search(tree, stages, self._incumbent, self._run, beside=stress)
+        if self._taken_up("lifted", lifted):
+            self._offer_bound(lifted.lower_bound(), _BY_LIFTED, partial(stress.proof, lifted))
+        else:
+            self._course.first_round = self._first_round(count_undecided(decided))
+        return self._enlisted(lifted)
+
+    def _start_decomposition(self) -> None:
+        self._decomposition = bound = Decomposition(self._problem, self._run)
+        if self._taken_up("decomposition", bound) and bound.lower_bound > self._lower_bound:
+            self._offer_bound(bound.lower_bound, "decomposition", bound.proof)
+
+    def _taken_up(self, name: str, method: Search | Decomposition) -> bool:
+        """Let the method save between its steps, and restore it if anything was saved of it."""
+        method.between_steps = self._save_if_due
+        if saved := self._saved.pop(name, None):
+            method.restore(saved)
+        return bool(saved)
+
+    def _save_if_due(self) -> None:
+        save_if_due(self._keeper, self._state)
+
+    def _state(self) -> Plain:
+        methods = {"stress": self._stress, "lifted": self._lifted, "decomposition": self._decomposition}
+        started = {name: method.saved() for name, method in methods.items() if method}
+        return self._saved | started | {"course": asdict(self._course)}
 
     # The rule for sharing effort between the searches and the side jobs.
 
@@ -295,24 +363,28 @@ class _Solve:
         settings = self._settings
         fraction = {"local-search": settings.local_search, "decomposition": settings.decomposition}
         job = {"local-search": self._local_search, "decomposition": self._decomposition_pass}
-        search_work = self._work["stress"] + self._work["lifted"] + max(upcoming, self._first_round_ahead)
+        ahead = 0.0 if self._lifted else self._course.first_round
+        search_work = self._stress_work() + self._lifted_work() + max(upcoming, ahead)
+        done = self._course.side_work
         while not self.over:
             due = {
                 name: work
                 for name, work in self._next_side_jobs().items()
-                if fraction[name] > 0 and self._work[name] + work <= fraction[name] * search_work
+                if fraction[name] > 0 and done[name] + work <= fraction[name] * search_work
             }
             if not due:
                 return
             name = min(due, key=due.__getitem__)
             job[name]()
-            self._work[name] += due[name]
+            if not self._run.should_stop():
+                done[name] += due[name]
+                self._save_if_due()
 
     def _next_side_jobs(self) -> dict[str, float]:
         """The work of each one's next job, if it has one."""
-        run, works = self._run, {}
-        if self._efforts_left and self.gap >= LEAST_GAP_FOR_LOCAL_SEARCH:
-            works["local-search"] = LocalSearch(self._efforts_left[0]).work(self._problem)
+        run, works, efforts = self._run, {}, LOCAL_SEARCH_EFFORTS[self._course.local_searches :]
+        if efforts and self.gap >= LEAST_GAP_FOR_LOCAL_SEARCH:
+            works["local-search"] = LocalSearch(efforts[0]).work(self._problem)
         if self._decomposition and self._decomposition.passes and self.gap >= LEAST_GAP_FOR_DECOMPOSITION:
             # Only this machine's part of a pass holds the search up.
             part = run.threads / (run.threads + run.workers) if run.executor else 1
@@ -320,9 +392,10 @@ class _Solve:
         return works
 
     def _local_search(self) -> None:
-        effort, incumbent = self._efforts_left.popleft(), self._incumbent
+        effort, incumbent = LOCAL_SEARCH_EFFORTS[self._course.local_searches], self._incumbent
         found = LocalSearch(effort).improve(self._problem, incumbent.positions, self._run_for_a_heuristic())
         incumbent.offer(found.positions)
+        self._course.local_searches += not self._run.should_stop()
         self._say(f"local-search:effort={effort:g}", "a better placement would narrow the gap and prune more")
 
     def _decomposition_pass(self) -> None:
@@ -341,12 +414,21 @@ class _Solve:
         """The first is the root, the second FIRST_BRANCHINGS steps, and each later one doubles the steps."""
         search = self._stress
         assert search
-        turn = max(FIRST_BRANCHINGS, self._stress_steps) if self._stress_steps else 1
-        work = turn * 2 * Stress.work(self._problem.n_points, self._problem.n_measurements)  # Two children.
-        self._side_jobs(upcoming=work)
-        self._advance(search, turn, "bnb:tree=pairs,bound=stress", search.proof)
-        self._stress_steps += turn
-        self._work["stress"] += work
+        turn = _rest_of_turn(search.steps, second_ends_at=1 + FIRST_BRANCHINGS)
+        self._side_jobs(upcoming=turn * self._stress_step())
+        self._advance(search, turn, _BY_STRESS, search.proof)
+
+    def _stress_step(self) -> float:
+        return 2 * Stress.work(self._problem.n_points, self._problem.n_measurements)  # Two children.
+
+    def _stress_work(self) -> float:
+        return self._stress.steps * self._stress_step() if self._stress else 0.0
+
+    def _lifted_work(self) -> float:
+        return self._lifted.steps * self._course.first_round if self._lifted else 0.0
+
+    def _lifted_has_run(self) -> bool:
+        return bool(self._lifted and self._lifted.steps)
 
     def _decided(self) -> Bools:
         """The pairs on which all open nodes of the `stress` search agree."""
@@ -391,7 +473,7 @@ class _Solve:
         return self._run.within(MOST_TIME_FOR_A_HEURISTIC * self._run.remaining)
 
     def _say(self, name: str, why: str) -> None:
-        self._account.append(f"{name}: {why}. It left a gap of {100 * self.gap:.3g}%.")
+        self._course.account.append(f"{name}: {why}. It left a gap of {100 * self.gap:.3g}%.")
 
     def _missed(self) -> _Missed:
         """For a run that ends with no proof, and before a first bound from `lifted`. It steers nothing."""
@@ -409,6 +491,14 @@ class _Solve:
         work = self._first_round(count_undecided(self._decided()))
         work *= 1 + settings.local_search + settings.decomposition
         return (obstacle or _Missed())._replace(seconds=work / (_operations_a_second() * self._run.threads))
+
+
+def _rest_of_turn(steps: int, second_ends_at: int) -> int:
+    """For a search that has taken so many. The first turn is one step. From the third, each doubles."""
+    end = second_ends_at if steps else 1
+    while end <= steps:
+        end *= 2
+    return end - steps
 
 
 @cache

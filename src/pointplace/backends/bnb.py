@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pointplace.backends.setup import BUILT_IN_PARTS, PartClasses, Setup
@@ -15,6 +16,7 @@ from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
 from pointplace.search.bound import Bound, name_of
 from pointplace.search.incumbent import Incumbent
+from pointplace.search.keeper import Keeper, save_if_due
 from pointplace.search.loop import Search
 
 _PAPER_STARTS = 10
@@ -54,11 +56,11 @@ class BranchAndBound:
                 return f"{name_of(stage.bound)} takes {size}. Use auto or local-search."
         return None
 
-    def solve(self, problem: Problem, run: Run) -> Result:
-        incumbent, setup = Incumbent(problem, run), self.setup
+    def solve(self, problem: Problem, run: Run, _keeper: Keeper | None = None) -> Result:
+        incumbent, setup, saved = Incumbent(problem, run), self.setup, _keeper and _keeper.saved()
         if run.start is not None:
             incumbent.offer(run.start)
-        if self.warm_start:
+        if self.warm_start and not saved:
             incumbent.offer(self.warm_start.solve(problem, run.within(run.remaining / 2)).positions)
         if any(stage.too_large(problem, run) for stage in self.stages):
             needed = max(stage.memory_needed(problem) for stage in self.stages)
@@ -66,8 +68,13 @@ class BranchAndBound:
         with limit_linear_algebra(1):
             tree, branching, queue = setup.build(problem, run)
             search = Search(tree, self.stages, incumbent, run, branching=branching, queue=queue)
+            search.between_steps = partial(save_if_due, _keeper, search.saved)
             try:
-                search.advance()
+                if saved:
+                    search.restore(saved)
+                    del saved  # Its states would otherwise outlive their nodes.
+                if not search.advance() and _keeper:
+                    _keeper.save(search.saved)
             except InvalidBoundError as fault:
                 return replace(
                     search.result(), lower_bound=0.0, stop_reason="invalid_bound", steps=(str(fault),)

@@ -57,7 +57,7 @@ class Search:
         self.least_leaf: float = beside.least_leaf if beside else math.inf
         self.nodes = 1
         self.steps = 0
-        """The open nodes taken so far."""
+        """The open nodes taken so far, less any at which the run stopped."""
         self.between_steps: Callable[[], None] = lambda: None
         """Called several times a second, at moments when `saved` is the whole search."""
         self._root = tree.root()
@@ -86,7 +86,7 @@ class Search:
                 if not taken:
                     return True
                 steps -= taken
-                self.steps += taken
+                self.steps += taken if not run.should_stop() else taken - 1
         return self.least_open() >= self._incumbent.cutoff
 
     def saved(self) -> Plain:
@@ -102,7 +102,9 @@ class Search:
     def restore(self, saved: Plain) -> None:
         """Take the place of a search with the same kind of tree and the same bounds, before any step."""
         (root, *records), traces = unpack(saved["open"], self._root)
-        self._root, self._trace = root.node, traces[0] if traces else None
+        self._root, self._trace = root.node, self._trace and traces[0]
+        for record in records:
+            record.trace = self._trace and record.trace  # A run with no certificate gives no hints.
         self.least_leaf, self.steps, self.nodes = saved["least_leaf"], saved["steps"], 0
         self._open.clear()
         self._cascade.witness.watch(records, self._cascade.name)

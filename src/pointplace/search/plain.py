@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pointplace.base.lazy import LazyClasses
+from pointplace.model.proof import Piece, ProofTree
 from pointplace.search.node import Node, known_before
 from pointplace.search.record import Record
 from pointplace.search.trace import Lemma, Spool, Trace
@@ -117,6 +118,18 @@ def unpack(plain: Plain, root: Node, spool: Spool | None = None) -> tuple[list[R
         records.append(record)
         at = end
     return records, traces[: plain["roots"]]
+
+
+def pack_proof(pieces: Sequence[Piece]) -> list[Plain]:
+    """A proof that is complete, and so needs no trace."""
+    return [
+        vars(piece) | {"trees": [[tree.given, [dict(step) for step in tree.steps]] for tree in piece.trees]}
+        for piece in pieces
+    ]
+
+
+def unpack_proof(plain: Sequence[Plain]) -> tuple[Piece, ...]:
+    return tuple(Piece(**piece | {"trees": [ProofTree(*tree) for tree in piece["trees"]]}) for piece in plain)
 
 
 def _breadth_first(roots: Sequence[Trace]) -> list[Trace]:

@@ -1,8 +1,9 @@
 """The decomposition bound: which passes it makes, and when it gives one up."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from pointplace.base.arrays import Floats
@@ -25,6 +26,7 @@ from pointplace.model.proof import Piece
 from pointplace.model.run import Run
 from pointplace.search.bound import Evaluation, Stage
 from pointplace.search.node import Node
+from pointplace.search.plain import Plain, pack_proof, unpack_proof
 
 _SEARCHES = ((BY_STRESS, 20), (BY_SHORT_ROUND, 90), (BY_LIFTED, 200), (BY_LIFTED, 400))
 """The method of each later pass, and the points of its subproblems. Larger subproblems give a higher bound.
@@ -85,6 +87,25 @@ class Decomposition:
         """Those still to make."""
         self.lower_bound = 0.0
         self.proof: Callable[[], tuple[Piece, ...]] = tuple
+        self.between_steps: Callable[[], None] = lambda: None
+        """Called within a pass, whenever some subproblems have been bounded."""
+        self._made: list[str] = []
+        self._begun: dict[str, Callable[[], Plain]] = {}
+        """What there is of a pass that is not finished, by its name."""
+
+    def saved(self) -> Plain:
+        return {
+            "made": list(self._made),
+            "begun": {name: division() for name, division in self._begun.items()},
+            "lower_bound": float(self.lower_bound),
+            "proof": pack_proof(self.proof()),
+        }
+
+    def restore(self, saved: Plain) -> None:
+        self._made = list(saved["made"])
+        self.passes = deque(each for each in self.passes if str(each) not in self._made)
+        self._begun = {name: division.copy for name, division in saved["begun"].items()}
+        self._offer(saved["lower_bound"], partial(unpack_proof, saved["proof"]))
 
     def bound(self, node: Node, cutoff: float) -> Evaluation:
         if self._positions is None:
@@ -98,11 +119,21 @@ class Decomposition:
 
         `positions` are a good placement. They shape the subproblems, and so only the bound's strength.
         """
-        problem, run, this = self._problem, self._run, self.passes.popleft()
+        made = self._make(self.passes[0], positions, known)
+        if not self._run.should_stop():
+            self._made.append(str(self.passes.popleft()))
+            self._begun.clear()
+        return made
+
+    def _make(self, this: Pass, positions: Floats, known: float) -> bool:
+        problem, run = self._problem, self._run
         if this.method is BY_SMACOF and this.size == problem.n_points:
             unsigned.bound(problem, positions, run.aside(), self._offer_proved)
             return True
-        division = divide(problem, positions, this.size, run)
+        if begun := self._begun.get(str(this)):
+            division = Division.restored(problem, positions, begun())
+        else:
+            division = divide(problem, positions, this.size, run)
         if not this.method:
             self._add_up_cycles(division)
             return True
@@ -114,13 +145,19 @@ class Decomposition:
 
         def on_progress() -> None:
             self._offer(division.lower_bound, division.proof)
+            self._begun = {str(this): division.saved}
+            self.between_steps()
+
+        def bound_each(indices: Iterable[int]) -> None:
+            assert this.method
+            left = [index for index in indices if not division.bounds[index]]
+            self._workers.bound(division, left, this.method, on_progress)
 
         sample = sample[: max(2, int(_PART_TO_TRY * len(division)))]
-        self._workers.bound(division, list(dict.fromkeys(sample)), this.method, on_progress)
+        bound_each(dict.fromkeys(sample))
         if division.scaled_up(sample, division.bounds[sample]) <= known:
             return False
-        rest = [index for index in division.richest_first() if index not in sample]
-        self._workers.bound(division, rest, this.method, on_progress)
+        bound_each(index for index in division.richest_first() if index not in sample)
         return True
 
     def _add_up_cycles(self, division: Division) -> None:

@@ -17,6 +17,7 @@ from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.run import Run
 from pointplace.numerics.rounding import EPSILON
+from pointplace.search.plain import Plain, pack_proof, unpack_proof
 
 _DENSE = 1 / 3
 """The fraction of all pairs from which a plane's lines keep more of the cost than grown subproblems do."""
@@ -83,11 +84,27 @@ class Division:
     def proof(self) -> tuple[Piece, ...]:
         return tuple(piece for index in sorted(self._proofs) for piece in self._proofs[index])
 
+    def saved(self) -> Plain:
+        proofs = [[int(index), pack_proof(proof)] for index, proof in self._proofs.items() if proof]
+        return {"rows": self.rows, "starts": self.starts, "bounds": self.bounds.copy(), "proofs": proofs}
+
+    @classmethod
+    def restored(cls, problem: Problem, positions: Floats, saved: Plain) -> "Division":
+        owner = np.full(problem.n_measurements, -1, np.int32)
+        owner[saved["rows"]] = np.repeat(np.arange(len(saved["bounds"])), np.diff(saved["starts"]))
+        division = cls(problem, positions, _terms(problem, positions), owner)
+        division.bounds[:] = saved["bounds"]
+        division._proofs = {index: unpack_proof(proof) for index, proof in saved["proofs"]}
+        return division
+
+
+def _terms(problem: Problem, positions: Floats) -> Floats:
+    return problem.weight * (np.abs(positions[problem.a] - positions[problem.b]) - problem.distance) ** 2
+
 
 def divide(problem: Problem, positions: Floats, size: int, run: Run) -> Division:
     """Into subproblems of about `size` points. A size of 3 gives single cycles, each as short as can be."""
-    n = problem.n_points
-    terms = problem.weight * (np.abs(positions[problem.a] - positions[problem.b]) - problem.distance) ** 2
+    n, terms = problem.n_points, _terms(problem, positions)
     if size > 3 and problem.n_measurements >= _DENSE * n * (n - 1) / 2:
         owner = lines(problem, np.argsort(np.argsort(positions)), size)
     else:
