@@ -36,6 +36,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from tempfile import SpooledTemporaryFile
 from tokenize import TokenError
 from typing import Any, NamedTuple
 
@@ -109,7 +110,7 @@ TYPES = {"header": "u1", "a": "i4", "b": "i4", "distance": "f8", "weight": "f8",
 TYPES |= {pool: pool for pool in POOLS}
 
 MOST_POINTS = 10_000  # of a part
-MOST_BYTES = 4e9  # of the unpacked file, and of any one matrix
+MOST_BYTES = 4e9  # that unpacking may add to the file, and of any one hint or matrix
 # A short file must not be able to ask for much. These are several times what the solver's files need.
 BYTES_PER_BYTE = 5000
 OPERATIONS_PER_BYTE = 5e6
@@ -117,6 +118,7 @@ OPERATIONS_PER_BYTE = 5e6
 OPERATIONS_PER_ENTRY = 100
 OPERATIONS_PER_STEP = 1e6
 OPERATIONS_PER_BOUND = 1e7  # or per block of one
+BYTES_KEPT_IN_MEMORY = 200_000_000  # of each array of the file
 
 
 class Certificate:
@@ -131,14 +133,17 @@ class Certificate:
                 sorted(archive.namelist()) == members, "it does not hold just the arrays of a certificate"
             )
             unpacked = sum(member.file_size for member in archive.infolist())
-            refuse_unless(unpacked <= min(MOST_BYTES, 1e7 + 100 * file_size), "it unpacks to too much")
-            self.arrays = {name: read_array(archive, name) for name in TYPES}
+            most = min(file_size + MOST_BYTES, 1e7 + 100 * file_size)
+            refuse_unless(unpacked <= most, "it unpacks to too much")
+            self.members = {name: Member(archive, name) for name in TYPES}
         self.most_bytes = min(MOST_BYTES, 1e8 + BYTES_PER_BYTE * file_size)
         self.operations_left = OPERATIONS_PER_BYTE * file_size
+        self.arrays = {
+            name: self.read(name, 0, self.members[name].size) for name in TYPES if name not in POOLS
+        }
         text = self.arrays["header"].tobytes()
-        self.fits(
-            min(MOST_BYTES, 50 * len(text))
-        )  # Python's objects can take that much more than their JSON.
+        # Python's objects can take 50 times as much as their JSON.
+        self.fits(min(MOST_BYTES, 50 * len(text)))
         self.header = json.loads(text)
         known = self.header["format"] == FORMAT and number(self.header["version"]) in VERSIONS
         refuse_unless(known, f"it is not {FORMAT} version 1 or 2")
@@ -156,14 +161,19 @@ class Certificate:
         self.spend(OPERATIONS_PER_ENTRY * rows * columns)
         return np.zeros((rows, columns))
 
+    def read(self, name: str, start: int, size: int) -> Array:
+        member = self.members[name]
+        self.fits(size * member.dtype.itemsize)
+        member.content.seek(start * member.dtype.itemsize)
+        return np.frombuffer(member.content.read(size * member.dtype.itemsize), member.dtype, size)
+
     def stored(self, where: Any, shape: list[int]) -> Array:
         """A hint is given as [pool, start, size]. A length of −1 in `shape` is whatever fits."""
         pool, start, size = where
-        refuse_unless(
-            pool in POOLS and 0 <= start <= start + size <= len(self.arrays[pool]), "a hint is cut off"
-        )
+        inside = pool in POOLS and 0 <= start <= start + size <= self.members[pool].size
+        refuse_unless(inside, "a hint is cut off")
         self.spend(OPERATIONS_PER_ENTRY * size)
-        return self.arrays[pool][start : start + size].reshape(shape)
+        return self.read(pool, start, size).reshape(shape)
 
     def numbers(self, where: Any, shape: list[int]) -> Array:
         return moderate(self.stored(where, shape))
@@ -179,21 +189,33 @@ class Certificate:
         return self.whole_numbers(where, shape, 0, count - 1).astype(np.int64)
 
 
-def read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    member = archive.getinfo(f"{name}.npy")
-    plain = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    refuse_unless(plain, f"{name} is neither stored nor deflated")
-    with archive.open(member) as stream:
-        np.lib.format.read_magic(stream)
-        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        refuse_unless(
-            dtype == f"<{TYPES[name]}" and len(shape) == 1, f"{name} is no list of the type {TYPES[name]}"
-        )
-        n_bytes = shape[0] * dtype.itemsize
-        refuse_unless(stream.tell() + n_bytes == member.file_size, f"{name} is not as long as it says")
-        array = np.frombuffer(stream.read(n_bytes), dtype, shape[0])
-    refuse_unless(np.isfinite(array), f"{name} holds NaN or infinity")
-    return array
+class Member:
+    """One array of the file, unpacked. A large one waits in a temporary file: a step needs only its hints."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self.content = SpooledTemporaryFile(BYTES_KEPT_IN_MEMORY)  # noqa: SIM115
+        entry = archive.getinfo(f"{name}.npy")
+        plain = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        refuse_unless(plain, f"{name} is neither stored nor deflated")
+        with archive.open(entry) as stream:
+            np.lib.format.read_magic(stream)
+            shape, _, self.dtype = np.lib.format.read_array_header_1_0(stream)
+            a_list = self.dtype == f"<{TYPES[name]}" and len(shape) == 1
+            refuse_unless(a_list, f"{name} is no list of the type {TYPES[name]}")
+            while piece := stream.read(2**20):
+                refuse_unless(np.isfinite(np.frombuffer(piece, self.dtype)), f"{name} holds NaN or infinity")
+                try:
+                    self.content.write(piece)
+                except OSError as error:
+                    raise Refused(
+                        f"it cannot be unpacked ({error}); set TMPDIR to a folder with room"
+                    ) from None
+        self.size = shape[0]
+        complete = self.content.tell() == self.size * self.dtype.itemsize
+        refuse_unless(complete, f"{name} is not as long as it says")
+
+    def __del__(self) -> None:
+        self.content.close()
 
 
 def number(value: Any) -> float:
@@ -300,6 +322,12 @@ def inner_products(file: Certificate, left: Array, right: Array) -> Array:
     """leftᵀ·right, by scipy's BLAS. Numpy has its own, whose threads would fight those of the solves."""
     file.spend(2 * left.size * right.shape[1])
     return blas.dgemm(1.0, left, right, trans_a=True)
+
+
+def gram_matrix(file: Certificate, columns: Array) -> Array:
+    """The upper triangle of columnsᵀ·columns, which is half the work."""
+    file.spend(columns.size * columns.shape[1])
+    return blas.dsyrk(1.0, columns, trans=True, lower=True).T
 
 
 class Minimum:
@@ -472,9 +500,13 @@ class Signs:
         all_once = 2 * self.count == is_open.sum() and np.array_equal(is_open, self.variable < self.count)
         fail_unless(all_once, "the open pairs are others")
 
+    def star(self, point: int) -> Array:
+        """The variables of the open pairs that have this point, in the order of their other points."""
+        return self.variable[point][self.variable[point] < self.count]
+
     def sums(self, i: Array, j: Array, multiples: Array, sizes: Array) -> Any:
         """Sums of multiple·s(i, j), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
-        starts = np.append(0, np.cumsum(sizes)).astype(np.int32)  # A file holds under 2³¹ terms.
+        starts = np.append(0, np.cumsum(sizes)).astype(np.int32)  # A hint holds under 2³¹ terms.
         entries = (multiples * self.orientation[i, j], self.variable[i, j], starts)
         rows = csr_array(entries, shape=(len(sizes), self.count + 1))
         rows.sum_duplicates()
@@ -488,11 +520,11 @@ class Constraints:
     For a *triple*, v = s(i, j) + s(j, k) + s(k, i). No order has a cycle, so v is ±1, and λ may be anything.
     For a *cut*, v is any odd number of signs. It is odd, so v² ≥ 1, and λ must not be negative.
 
-    Write v = v₀ + Σ coefficient[e]·t[e], where v₀ holds the signs that are known. As t[e]² = 1, the sum is
+    With the known signs put in, and as t[e]² = 1, the sum is
 
         constant + 2·Σ linear[e]·t[e] + Σ product[e, e′]·t[e]·t[e′] over e ≠ e′.
 
-    The coefficients are whole numbers and each λ is put on a grid, so all of these are exact.
+    Each λ is put on a grid, and is multiplied only by whole numbers, so all of these are exact.
     """
 
     def __init__(self, part: Part, step: Any, signs: Signs) -> None:
@@ -505,45 +537,105 @@ class Constraints:
         of_cuts = np.sum(cut_lambdas * (1 + cut_sizes.astype(float) ** 2))
         largest = 2 * scale * (of_triples + of_cuts)
 
-        self.constant = 0.0
-        self.linear = np.zeros(signs.count)
-        self.products_left = 0  # How many products have not yet been handed to a block.
-        self.groups: list[tuple[Any, Array]] = []
-        for some in batches(len(triples), 1_000_000):
-            i = triples[some]
-            j = i[:, [1, 2, 0]]
-            sums = signs.sums(i.ravel(), j.ravel(), np.int32(1), np.full(len(i), 3))
-            self.add(sums, on_grid(scale * lambdas[some].astype(float), largest))
-        if len(cut_sizes):
-            i, j = np.divmod(np.abs(codes) - 1, part.n)
-            sums = signs.sums(i, j, np.sign(codes), cut_sizes)
-            self.add(sums, on_grid(scale * cut_lambdas.astype(float), largest))
+        def multipliers(stored: Array) -> Array:
+            return on_grid(scale * stored.astype(float), largest)
 
-    def add(self, sums: Any, multipliers: Array) -> None:
+        self.triples = Triples(part, signs, triples, lambdas, multipliers)
+        i, j = np.divmod(np.abs(codes) - 1, part.n)
+        self.cuts = Cuts(signs.sums(i, j, np.sign(codes), cut_sizes), multipliers(cut_lambdas))
+        self.constant = self.triples.constant + self.cuts.constant
+        self.linear = self.triples.linear + self.cuts.linear
+
+    def products(self, variables: Array, point: int | None) -> Array:
+        """The matrix product[e, e′] of a point's star, or else of the whole. Its diagonal means nothing."""
+        matrix = self.cuts.products(variables)
+        if point is None:
+            self.triples.add_to_the_whole(matrix)
+        else:
+            matrix += self.triples.at(point)[:-1, :-1]
+        return matrix
+
+
+class Triples:
+    """The triples' part of the constraints. Multiplying out, and as each s² is 1,
+
+        λ·(1 − v²) = −2·λ − 2·λ·Σ s(p, point)·s(point, q).
+
+    The sum is over the triple's three *corners* (p, point, q): (k, i, j), (i, j, k) and (j, k, i). Both signs
+    of a corner are in the star of its point, so the corners are sorted by that point.
+    """
+
+    def __init__(
+        self, part: Part, signs: Signs, triples: Array, lambdas: Array, multipliers: Callable[[Array], Array]
+    ) -> None:
+        self.file = part.file
+        self.signs = signs
+        self.multipliers = multipliers
+        self.constant = 0.0
+        # For each point, its corners in batches: their p, their q, and their λ as it is stored.
+        self.corners: list[list[tuple[Array, Array, Array]]] = [[] for _ in range(part.n)]
+        for some in batches(len(triples), 250_000):
+            self.constant -= 2 * np.sum(multipliers(lambdas[some]))
+            i, j, k = triples[some].T.astype(np.uint16)  # A part has under 2¹⁶ points.
+            points = np.concatenate([i, j, k])
+            by_point = np.argsort(points, kind="stable")
+            p = np.concatenate([k, i, j])[by_point]
+            q = np.concatenate([j, k, i])[by_point]
+            stored = np.tile(lambdas[some], 3)[by_point]
+            starts = np.searchsorted(points[by_point], np.arange(part.n + 1, dtype=np.uint16))
+            for point in np.flatnonzero(np.diff(starts)):
+                own = slice(starts[point], starts[point + 1])
+                self.corners[point].append((p[own], q[own], stored[own]))
+
+        self.linear = np.zeros(signs.count)
+        for point in range(part.n):
+            matrix = self.at(point)
+            self.constant += np.trace(matrix)
+            self.linear[signs.star(point)] += matrix[:-1, -1]
+
+    def at(self, point: int) -> Array:
+        """The terms of the corners at a point, as uᵀ·matrix·u, where u is the star's variables and then 1."""
+        is_open = self.signs.variable[point] < self.signs.count
+        size = np.count_nonzero(is_open) + 1
+        place = np.where(is_open, np.cumsum(is_open) - 1, size - 1)  # s(point, q) is ±u[place[q]].
+        inward = self.signs.orientation[:, point].astype(float)
+        outward = self.signs.orientation[point].astype(float)
+        half = self.file.zeros(size, size)
+        if self.corners[point]:
+            p, q, stored = map(np.concatenate, zip(*self.corners[point], strict=True))
+            amount = self.multipliers(stored) * inward.take(p) * outward.take(q)
+            np.subtract.at(half.ravel(), (size * place).take(p) + place.take(q), amount)
+        return half + half.T
+
+    def add_to_the_whole(self, matrix: Array) -> None:
+        for point in range(len(self.corners)):
+            if len(star := self.signs.star(point)) > 1:
+                matrix[np.ix_(star, star)] += self.at(point)[:-1, :-1]
+
+
+class Cuts:
+    """The cuts' part of the constraints. Each v is v₀ + Σ coefficient[e]·t[e], with the known signs in v₀."""
+
+    def __init__(self, sums: Any, multipliers: Array) -> None:
         """`sums` has a row for each v: its coefficients, and last v₀."""
         sums = csc_array(sums)
         known = sums[:, [-1]].toarray().ravel().astype(float)
-        coefficients = sums[:, :-1]
+        self.coefficients = coefficients = sums[:, :-1]
+        self.multipliers = multipliers
         squares = np.bincount(coefficients.indices, coefficients.data.astype(float) ** 2, len(multipliers))
-        self.constant += np.sum(multipliers * (1 - known**2 - squares))
-        self.linear -= coefficients.T @ (multipliers * known)
-        self.products_left += count_products(np.bincount(coefficients.indices))
-        self.groups.append((coefficients, multipliers))
+        self.constant = np.sum(multipliers * (1 - known**2 - squares))
+        self.linear = -(coefficients.T @ (multipliers * known))
+        # How many products have not yet been handed to a block.
+        self.products_left = count_products(np.bincount(coefficients.indices))
 
     def products(self, variables: Array) -> Array:
-        """The matrix product[e, e′] among these variables. Its diagonal means nothing."""
-        matrix = np.zeros((len(variables), len(variables)))
-        for coefficients, multipliers in self.groups:
-            # Only the constraints that have one of the variables are kept, and are numbered anew.
-            own = coefficients[:, variables]
-            kept, row = np.unique(own.indices, return_inverse=True)
-            shape = (len(kept), len(variables))
-            plain = csc_array((own.data.astype(float), row, own.indptr), shape)
-            weighted = csc_array((multipliers[own.indices] * own.data, row, own.indptr), shape)
-            product = (plain.T @ weighted).tocoo()
-            np.subtract.at(matrix, (product.row, product.col), product.data)
-            self.products_left -= count_products(np.bincount(row))
-        return matrix
+        # Only the cuts that have one of the variables are kept, and are numbered anew.
+        own = self.coefficients[:, variables]
+        kept, row = np.unique(own.indices, return_inverse=True)
+        plain = csr_array((own.data.astype(float), row, own.indptr), (len(variables), len(kept)))
+        weighted = (-self.multipliers[own.indices] * own.data, row, own.indptr)
+        self.products_left -= count_products(np.bincount(row))
+        return (plain @ csc_array(weighted, (len(kept), len(variables)))).toarray()
 
 
 def count_products(terms: Array) -> int:
@@ -577,6 +669,7 @@ def read_cuts(part: Part, step: Any) -> tuple[Array, Array, Array]:
 class Block(NamedTuple):
     """Some of the variables, or copies of them, which are minimised over together."""
 
+    point: int | None  # Whose star it is. None stands for the whole.
     variables: Array
     copy: Array  # For each: 0 if this is the star of its pair's first point, or the whole; 1 if the second's.
     reasons: Any  # What each copy is multiplied by in the inequality of each fixed pair: a sparse matrix.
@@ -614,18 +707,17 @@ def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterat
     entries = (coefficient[is_open].astype(float), (row, column[is_open]))
     reasons = csr_array(entries, shape=(2 * signs.count, len(fixed)))
 
-    def block(variables: Array, copy: Array) -> Block:
-        return Block(variables, copy, reasons[2 * variables + copy])
+    def block(point: int | None, variables: Array, copy: Array) -> Block:
+        return Block(point, variables, copy, reasons[2 * variables + copy])
 
     def stars() -> Iterator[Block]:
         for point in range(part.n):
-            variables = signs.variable[point][signs.variable[point] < signs.count]
-            if len(variables):
-                yield block(variables, (signs.pairs[variables, 1] == point).astype(np.int64))
+            if len(variables := signs.star(point)):
+                yield block(point, variables, (signs.pairs[variables, 1] == point).astype(np.int64))
 
     if in_stars or not signs.count:
         return stars(), constants
-    return iter([block(np.arange(signs.count), np.zeros(signs.count, np.int64))]), constants
+    return iter([block(None, np.arange(signs.count), np.zeros(signs.count, np.int64))]), constants
 
 
 class Reversals(NamedTuple):
@@ -685,7 +777,7 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
         file.spend(OPERATIONS_PER_BOUND + OPERATIONS_PER_ENTRY * count**2)
         file.fits(8 * count**2)
 
-        s_matrix = constraints.products(variables)
+        s_matrix = constraints.products(variables, block.point)
         np.fill_diagonal(s_matrix, diagonal[variables, block.copy])
 
         i, j = signs.pairs[variables].T
@@ -701,7 +793,7 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
         eliminate(part, s_matrix, b_matrix, block.reasons, quadratic, reversals)
 
     # Two pairs share at most one point, so no product is in two stars. None may be in no star.
-    fail_unless(constraints.products_left == 0, "a product lies in no star")
+    fail_unless(constraints.cuts.products_left == 0, "a product lies in no star")
     reversals.forms[-1] += reason_constants  # Last, so that it is rounded only once.
     minimum = Minimum(part, quadratic, largest_block + part.n)
     return minimum.value, minimum.reduced_costs(reversals.forms, reversals.softness)
@@ -715,7 +807,7 @@ def eliminate(
     lower = factorise(file, s_matrix)
     c_matrix = solve(file, lower, b_matrix)
     file.spend(OPERATIONS_PER_ENTRY * part.n**2)
-    quadratic.matrix[:] -= inner_products(file, c_matrix, c_matrix)
+    quadratic.matrix[:] -= gram_matrix(file, c_matrix)
     quadratic.mass[:] += np.sum(c_matrix * c_matrix, axis=0)
 
     reasons = csc_array(reasons)
@@ -946,13 +1038,19 @@ def digest(problem: Problem) -> str:
     """SHA-256 of the problem. It is the same for any order of the labels, the rows, or a row's two points."""
     by_label = sorted(range(len(problem.labels)), key=problem.labels.__getitem__)
     rank = np.argsort(by_label)
-    first = np.minimum(rank[problem.a], rank[problem.b])
-    second = np.maximum(rank[problem.a], rank[problem.b])
-    rows = np.column_stack([first, second, problem.d + 0.0, problem.w])  # Adding 0 turns −0 into 0.
-    rows = rows[np.lexsort(rows.T[::-1])]
+    rows = sorted_rows(rank[problem.a], rank[problem.b], problem.d + 0.0, problem.w)  # −0 + 0 is 0.
     return hashlib.sha256(
         json.dumps(sorted(problem.labels)).encode() + rows.astype("<f8").tobytes()
     ).hexdigest()
+
+
+def sorted_rows(a: Array, b: Array, d: Array, w: Array) -> Array:
+    """The rows (lower point, higher point, d, w), sorted. Only a repeated pair needs the slower sort."""
+    keys = pair_keys(a, b, 2**31)
+    order = np.argsort(keys)
+    if not np.diff(keys[order]).all():
+        order = np.lexsort((w, d, keys))
+    return np.column_stack([np.minimum(a, b), np.maximum(a, b), d, w])[order]
 
 
 def residuals_of(problem: Problem, x: Array) -> Array:
@@ -1035,7 +1133,8 @@ def lower_bound(file: Certificate, problem: Problem) -> float:
         refuse_unless(len(np.unique(points)) == n, f"{where} has a point twice")
         refuse_unless(n <= MOST_POINTS, f"{where} has too many points")
         a, b = file.indices(entry["pairs"], [-1, 2], n).T
-        refuse_unless(0 < len(np.union1d(a, b)) == n, f"{where} has a point that is in none of its pairs")
+        in_a_pair = np.bincount(np.append(a, b), minlength=n) > 0
+        refuse_unless(n > 0 and in_a_pair.all(), f"{where} has a point that is in none of its pairs")
 
         keys = pair_keys(points[a], points[b], len(problem.labels))
         rows = np.minimum(np.searchsorted(merged.keys, keys), len(merged.keys) - 1)

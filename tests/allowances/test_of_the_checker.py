@@ -4,7 +4,7 @@ One allowance often hides the lack of another, so most tests arrange that the ot
 """
 
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -157,9 +157,32 @@ def test_the_constraints_are_expanded_exactly():
         step = lifted_step(r) | {"cuts": np.array([2, 6, 7, 2, 6, 7, 1, -1, 2, -2])}
         signs = checker.Signs(step["pairs"], np.eye(3, dtype=int))
         found = checker.Constraints(part_of(3), step, signs)
-        products = found.products(np.arange(3)) * (1 - np.eye(3))
+        products = found.products(np.arange(3), None) * (1 - np.eye(3))
         assert Fraction(found.constant) + 2 * exactly(found.linear).sum() + exactly(products).sum() == 0
-        assert found.constant == -2 * sum(exactly(multipliers).sum() for _, multipliers in found.groups)
+        multipliers = np.append(found.triples.multipliers(step["lambdas"]), found.cuts.multipliers)
+        assert found.constant == -2 * exactly(multipliers).sum()
+
+
+@pytest.mark.parametrize("known", [[], [(0, 1)], [(0, 1), (1, 2), (0, 2), (4, 3)]])
+def test_the_triples_add_exactly_0_on_every_order(known):
+    """With triples that repeat, or name a point twice, and with the products in stars or in the whole."""
+    rng, sign = np.random.default_rng(0), np.eye(5, dtype=int)
+    for i, j in known:
+        sign[i, j], sign[j, i] = 1, -1
+    pairs = rng.permuted(np.argwhere(np.triu(sign == 0)), axis=1)
+    triples = np.array([row for row in product(range(5), repeat=3) if row[0] != row[1]] * 2)
+    step = {"scale": 0.3, "triples": triples, "lambdas": rng.normal(size=len(triples))}
+    step |= dict.fromkeys(("cuts", "cut_sizes", "kappas"), np.empty(0, int))
+    signs = checker.Signs(pairs, sign)
+    found = checker.Constraints(part_of(5), step, signs)
+    assert found.constant and found.linear.any() == bool(known)
+    for blocks in ([(np.arange(len(pairs)), None)], [(signs.star(point), point) for point in range(5)]):
+        products = [(own, found.products(own, point) * (1 - np.eye(len(own)))) for own, point in blocks]
+        for x in map(np.array, permutations(range(5))):
+            if all(x[i] < x[j] for i, j in known):
+                t = np.sign(x[pairs[:, 1]] - x[pairs[:, 0]])
+                quadratic = sum(t[own] @ matrix @ t[own] for own, matrix in products)
+                assert found.constant + 2 * found.linear @ t + quadratic == 0
 
 
 def minimum_of(matrix, mass):

@@ -358,6 +358,15 @@ def test_the_sample_is_a_proof_also_when_it_is_packed_again(tmp_path):
     assert {s["rule"] for s in steps_of(opened(SAMPLE))} == {*checker.RULES, "split", "see", "end"}
 
 
+def test_large_arrays_wait_in_a_temporary_file(monkeypatch, tmp_path):
+    expected = checker.verify(SAMPLE)
+    monkeypatch.setattr(checker, "BYTES_KEPT_IN_MEMORY", 1)
+    assert checker.verify(SAMPLE) == expected
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    with pytest.raises(Refused, match="cannot be unpacked .* set TMPDIR"):
+        checker.verify(SAMPLE)
+
+
 @pytest.mark.parametrize("name", FORGERIES)
 def test_a_forgery_is_rejected_for_its_own_cause(files, name, monkeypatch):
     assert complaint(files, name, monkeypatch) == ""

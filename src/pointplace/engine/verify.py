@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 import pointplace.checker as checker
-from pointplace.base.arrays import Floats, Ints
 from pointplace.base.errors import InputError
 from pointplace.engine.limits import Limits
 from pointplace.model.problem import Problem, require_problem
@@ -164,8 +163,8 @@ def _difference(problem: Problem, proved: checker.Problem, tolerance: float) -> 
         return "it is about other points than the data has"
     place = {label: index for index, label in enumerate(labels)}
     index = np.array([place[label] for label in problem.labels])
-    ours = _sorted_rows(index[problem.a], index[problem.b], problem.distance, problem.weight)
-    theirs = _sorted_rows(proved.a, proved.b, proved.d, proved.w)
+    ours = checker.sorted_rows(index[problem.a], index[problem.b], problem.distance, problem.weight)
+    theirs = checker.sorted_rows(proved.a, proved.b, proved.d, proved.w)
     if ours.shape != theirs.shape:
         return f"it has {len(theirs):,} measurements, and the data has {len(ours):,}"
     differs = ~np.isclose(ours, theirs, tolerance, 0).all(axis=1)
@@ -173,8 +172,3 @@ def _difference(problem: Problem, proved: checker.Problem, tolerance: float) -> 
         return ""
     a, b = (labels[int(point)] for point in ours[np.argmax(differs), :2])
     return f"it differs from the data, first between {a!r} and {b!r}"
-
-
-def _sorted_rows(a: Ints, b: Ints, distance: Floats, weight: Floats) -> Floats:
-    rows = np.column_stack([np.minimum(a, b), np.maximum(a, b), distance, weight])
-    return rows[np.lexsort(rows.T[::-1])]
