@@ -57,6 +57,15 @@ def test_a_larger_problem_is_proved_at_the_cost_found_without_a_certificate(proo
     assert rule in {step["rule"] for step in steps_of(opened(proof))}
 
 
+def test_hints_that_stay_on_disk_until_they_are_written_give_the_same_file(proof, monkeypatch):
+    certified(uniform(14, 1), proof)
+    expected = proof.read_bytes()
+    for name in ("_BYTES_KEPT_IN_MEMORY", "_BYTES_LOADED_FOR_A_PROOF"):
+        monkeypatch.setattr(f"pointplace.search.trace.{name}", 0)
+    assert certified(uniform(14, 1), proof)[1].status == "optimal"
+    assert proof.read_bytes() == expected
+
+
 @pytest.mark.parametrize("asks", [0, 30, 300, 1500])
 def test_a_stopped_run_certifies_the_bound_that_it_reached(proof, monkeypatch, asks):
     left = iter(range(asks))

@@ -1,6 +1,5 @@
 """A solve's proof as a file. notes/certificates.md has the format."""
 
-import io
 import json
 import zipfile
 from collections.abc import Sequence
@@ -9,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from pointplace.base.version import full_version
-from pointplace.formats.output import FilePath, write_whole
+from pointplace.formats.output import FilePath, whole_file
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.solution import Solution
+from pointplace.search.trace import Spooled
 
 _FORMAT, _FORMAT_VERSION = "pointplace-certificate", 2
 _MOST_BYTES_TO_DEFLATE = 10_000_000
@@ -48,8 +48,7 @@ def write_certificate(
         **{kind: (kind, arrays) for kind, arrays in pools.arrays.items()},
     }
     size = sum(array.nbytes for _, arrays in members.values() for array in arrays)
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", compresslevel=1) as archive:
+    with whole_file(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, (kind, arrays) in members.items():
             deflated = size < _MOST_BYTES_TO_DEFLATE or name in ("i4", "u2")
             archive.compression = zipfile.ZIP_DEFLATED if deflated else zipfile.ZIP_STORED
@@ -59,8 +58,7 @@ def write_certificate(
                     member, {"descr": f"<{kind}", "fortran_order": False, "shape": shape}
                 )
                 for array in arrays:
-                    member.write(np.ascontiguousarray(array, f"<{kind}").ravel().data)
-    write_whole(path, content.getvalue())
+                    member.write(np.asarray(array).astype(f"<{kind}", copy=False).ravel().data)
 
 
 class _Pools:
@@ -72,13 +70,14 @@ class _Pools:
         self._places: dict[int, list[Any]] = {}
 
     def put(self, value: Any) -> Any:
-        if not isinstance(value, np.ndarray):
+        if not isinstance(value, np.ndarray | Spooled):
             return value
         if id(value) not in self._places:
             if value.dtype.kind == "f":
-                kind = f"f{value.itemsize}"
+                kind = f"f{value.dtype.itemsize}"
             else:
-                kind = "u2" if 0 <= value.min(initial=0) <= value.max(initial=0) < 2**16 else "i4"
+                whole = np.asarray(value)
+                kind = "u2" if 0 <= whole.min(initial=0) <= whole.max(initial=0) < 2**16 else "i4"
             self._places[id(value)] = [kind, self._sizes[kind], value.size]
             self.arrays[kind].append(value)
             self._sizes[kind] += value.size

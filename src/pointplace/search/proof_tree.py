@@ -68,7 +68,8 @@ def _closes(
 
 def _hints(problem: Problem, lemma: Lemma, before: Bools, spool: Spool) -> dict[str, Any]:
     if lemma.hints is not None:
-        return {"fixed": _NO_PAIRS, **spool.load(lemma.hints)}
+        hints = {"fixed": _NO_PAIRS, **spool.load(lemma.hints)}
+        return hints | {key: np.asarray(hints[key]) for key in ("fixed", *_OF_A_REASON) if key in hints}
     signs = np.where(before[problem.a, problem.b], -1.0, 1.0)
     centre, forces = balanced_forces(problem, signs)
     return {"rule": "forces", "fixed": _NO_PAIRS, "centre": centre, "forces": forces}

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from pointplace.model.proof import Step
 
 _BYTES_KEPT_IN_MEMORY = 32_000
+_BYTES_LOADED_FOR_A_PROOF = 50_000_000
+"""A hint that stays behind keeps its spool's file open, and a proof may have thousands of small parts."""
 
 
 class Spool:
@@ -25,9 +27,12 @@ class Spool:
         return {key: self._stored(value) for key, value in hints.items()}
 
     def load(self, hints: Step) -> dict[str, Any]:
-        return {
-            key: np.asarray(value) if isinstance(value, Spooled) else value for key, value in hints.items()
-        }
+        """A huge hint stays `Spooled`, so that a certificate can be written one such hint at a time."""
+        loaded = dict(hints)
+        for key, value in hints.items():
+            if isinstance(value, Spooled) and value.nbytes <= _BYTES_LOADED_FOR_A_PROOF:
+                loaded[key] = np.asarray(value)
+        return loaded
 
     def read(self, start: int, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
         assert self._file
@@ -57,6 +62,14 @@ class Spooled:
     start: int
     dtype: Any
     shape: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        return int(self.size * self.dtype.itemsize)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return self.spool.read(self.start, self.dtype, self.shape)

@@ -1,5 +1,5 @@
 """Writing: whole files, tables, edge lists and maps."""
 
-from pointplace.formats.output.files import FilePath, check_writable, same_file, write_whole
+from pointplace.formats.output.files import FilePath, check_writable, same_file, whole_file, write_whole
 
-__all__ = ["FilePath", "check_writable", "same_file", "write_whole"]
+__all__ = ["FilePath", "check_writable", "same_file", "whole_file", "write_whole"]

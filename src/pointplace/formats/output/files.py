@@ -3,8 +3,10 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from pointplace.base.errors import InputError
 
@@ -35,17 +37,24 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
 
 
 def write_whole(path: FilePath, data: bytes | str) -> None:
-    """Write beside the file and then rename, so that a failure leaves what was there. Text is UTF-8."""
-    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    """Text is UTF-8."""
+    with whole_file(path) as file:
+        file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+
+
+@contextmanager
+def whole_file(path: FilePath) -> Iterator[IO[bytes]]:
+    """A file to write in pieces. It is made beside the path and renamed, so a failure changes nothing."""
     check_writable(path)
     target = Path(os.path.realpath(path))
     draft = _beside(target)
     try:
         if _is_stream(path):
-            Path(path).write_bytes(content)
+            with open(path, "wb") as stream:
+                yield stream
             return
         with draft.open("xb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
