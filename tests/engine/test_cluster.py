@@ -35,7 +35,7 @@ def test_a_worker_with_other_source_is_refused_at_the_start_and_in_each_task(mon
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as workers:
         address = workers.scheduler_address
-        with cluster.executor_at(address) as (executor, _):
+        with cluster.cluster_at(address) as executor:
             assert executor.submit(abs, -1).result() == 1
             monkeypatch.setattr(version, "fingerprint", lambda: "edited")
             with pytest.raises(InputError, match="this machine has .*edited"):

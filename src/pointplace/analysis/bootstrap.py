@@ -1,8 +1,9 @@
 """How much the map would move if the experiment were run again."""
 
+import pickle
 from collections.abc import Mapping
+from concurrent.futures import Executor, Future
 from dataclasses import asdict, dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from pointplace.assays.assay import Resampler
 from pointplace.base.arrays import Floats
 from pointplace.engine.limits import Limits
 from pointplace.heuristics.quick_start import Polisher
+from pointplace.model.batches import answers
 from pointplace.model.blocks import components, join
+from pointplace.model.cluster import Cluster
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
 from pointplace.model.solution import Solution, StopReason
@@ -86,20 +89,26 @@ def over_copies(
     replicates: int,
     limits: Limits,
     progress: Tally | None,
+    cluster: Cluster | None = None,
 ) -> Bootstrap:
-    allowance = Allowance(problem, limits, progress)
+    """Each copy has a seed of its own, so the result is the same whoever placed it."""
+    allowance = Allowance(problem, limits)
+    packed = cluster.pack((resampler, solution)) if cluster else b""
     placed: dict[int, Floats] = {}
 
-    def replicate(number: int, _: float) -> bool:
-        run = allowance.run(number)
-        drawn = resampler.draw(run.rng).with_power(solution.power)
-        positions = _aligned(drawn, _placed(drawn, solution, run), solution)
-        if not run.should_stop():
-            placed[number] = np.array([positions.get(label, np.nan) for label in solution.order])
-        return number in placed
+    def start(executor: Executor, number: int) -> Future[Floats | None]:
+        if executor is cluster:
+            return executor.submit(place_copy, packed, allowance.run(number))
+        return executor.submit(_place_copy, resampler, solution, allowance.run(number))
 
     with allowance.spent():
-        allowance.share([partial(replicate, number) for number in range(replicates)])
+        whole = allowance.run(alone=True)
+        whole.executor = cluster
+        for number, positions in answers(range(replicates), whole, start):
+            if positions is not None:
+                placed[number] = positions
+                if progress:
+                    progress(len(placed), replicates)
     samples = np.array([placed[number] for number in sorted(placed)]).reshape(len(placed), problem.n_points)
     column = dict(zip(solution.order, samples.T, strict=True))
     intervals = {label: _interval(values) for label, values in column.items() if np.isfinite(values).any()}
@@ -109,6 +118,19 @@ def over_copies(
     return Bootstrap(
         resampler.method, resampler.description, len(placed), stop_reason, intervals, holding, kept
     )
+
+
+def place_copy(packed: bytes, run: Run) -> Floats | None:
+    """On a worker."""
+    resampler, solution = pickle.loads(packed)
+    return _place_copy(resampler, solution, run)
+
+
+def _place_copy(resampler: Resampler, solution: Solution, run: Run) -> Floats | None:
+    """The positions of one copy, in the solution's order. None if the run stopped first."""
+    drawn = resampler.draw(run.rng).with_power(solution.power)
+    positions = _aligned(drawn, _placed(drawn, solution, run), solution)
+    return None if run.should_stop() else np.array([positions.get(label, np.nan) for label in solution.order])
 
 
 def _order_in_copies(

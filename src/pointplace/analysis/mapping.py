@@ -14,9 +14,11 @@ from pointplace.analysis.sharing import Allowance, Tally
 from pointplace.assays.assay import Model
 from pointplace.assays.choice import assay_of, best_model
 from pointplace.base.errors import InputError
+from pointplace.engine.cluster import cluster_at
 from pointplace.engine.limits import OUT_OF_MEMORY, Limits
 from pointplace.engine.solve import solve
 from pointplace.engine.start import Given
+from pointplace.model.cluster import Cluster
 from pointplace.model.problem import Problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT
 from pointplace.model.solution import Progress
@@ -60,19 +62,22 @@ def make_map(
     limits["memory_limit"] = memory_limit
     model = _modelled(given, power, Limits(gap=gap, **limits))
     settings: dict[str, Any] = {"gap": gap, "split": split, "plugins": plugins, "progress": progress}
-    settings |= {"start": start, "scheduler": scheduler, "certificate": certificate}
-    solution = solve(model.problem, solver, **settings, **limits)
-    findings = Findings(model.problem, solution, model=model, out_of_memory=solution.outlook == OUT_OF_MEMORY)
-    if start is not None:
-        findings = replace(findings, start=OtherMap.of_start(start))
-    if bootstrap == 0 or findings.interrupted or findings.out_of_memory:
-        return findings
-    try:
-        return _with_copies(findings, given, model, bootstrap, copies_done, limits)
-    except KeyboardInterrupt:
-        return replace(findings, cut_off=True)
-    except MemoryError:
-        return replace(findings, out_of_memory=True)
+    with cluster_at(scheduler) as cluster:
+        settings |= {"start": start, "scheduler": cluster, "certificate": certificate}
+        solution = solve(model.problem, solver, **settings, **limits)
+        findings = Findings(
+            model.problem, solution, model=model, out_of_memory=solution.outlook == OUT_OF_MEMORY
+        )
+        if start is not None:
+            findings = replace(findings, start=OtherMap.of_start(start))
+        if bootstrap == 0 or findings.interrupted or findings.out_of_memory:
+            return findings
+        try:
+            return _with_copies(findings, given, model, bootstrap, copies_done, limits, cluster)
+        except KeyboardInterrupt:
+            return replace(findings, cut_off=True)
+        except MemoryError:
+            return replace(findings, out_of_memory=True)
 
 
 def _as_problem(source: Any, reading: dict[str, Any]) -> Problem:
@@ -95,7 +100,13 @@ def _modelled(given: Problem, power: float | None, limits: Limits) -> Model:
 
 
 def _with_copies(
-    findings: Findings, given: Problem, model: Model, count: int, done: Tally | None, limits: dict[str, Any]
+    findings: Findings,
+    given: Problem,
+    model: Model,
+    count: int,
+    done: Tally | None,
+    limits: dict[str, Any],
+    cluster: Cluster | None,
 ) -> Findings:
     from pointplace.analysis.bootstrap import over_copies
 
@@ -105,5 +116,5 @@ def _with_copies(
         resampler = assay_of(given).resampler(model, positions)
     except InputError as error:
         return replace(findings, no_copies=str(error))
-    copies = over_copies(model.problem, solution, resampler, count, Limits(**limits), done)
+    copies = over_copies(model.problem, solution, resampler, count, Limits(**limits), done, cluster)
     return replace(findings, bootstrap=copies)

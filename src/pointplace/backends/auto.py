@@ -387,7 +387,7 @@ class _Solve:
             works["local-search"] = LocalSearch(efforts[0]).work(self._problem)
         if self._decomposition and self._decomposition.passes and self.gap >= LEAST_GAP_FOR_DECOMPOSITION:
             # Only this machine's part of a pass holds the search up.
-            part = run.threads / (run.threads + run.workers) if run.executor else 1
+            part = run.threads / (run.threads + run.cluster.threads) if run.cluster else 1
             works["decomposition"] = part * self._decomposition.passes[0].work(self._problem)
         return works
 

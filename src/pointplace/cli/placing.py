@@ -41,7 +41,7 @@ class Request:
     no_split: options.NoSplitOption = False
     plugins: options.PluginsOption = None
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster, for the bound of a large problem.")
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster, whose workers share the work.")
     ] = None
     output: Annotated[
         str | None, file_option("--output", "Write the map: .csv, .tsv, .xlsx, .mct or .json.")

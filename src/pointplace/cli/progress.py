@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from pointplace.model.solution import Progress
+from pointplace.model.solution import ClusterProgress, Progress
 from pointplace.report.terminal import err, safe
 
 _JOBS = {"optima": "blocks searched", "support": "proofs finished", "bootstrap": "copies"}
@@ -27,8 +27,11 @@ class StatusLine:
 
     def solving(self, moment: Progress, solver: str = "") -> None:
         self._hint, self._since = _HINT, None
+        cluster = ""
+        if isinstance(moment, ClusterProgress):
+            cluster = f"workers {moment.workers:,}  open nodes {moment.open_nodes:,}  "
         self.say(
-            f"{solver}{solver and '  '}{moment.seconds:.0f} s  nodes {moment.nodes:,}  "
+            f"{solver}{solver and '  '}{moment.seconds:.0f} s  {cluster}nodes {moment.nodes:,}  "
             f"cost {moment.cost:.8g}  gap {100 * moment.gap:.3g}%"
         )
 

@@ -1,8 +1,8 @@
 """One solver run over all the parts of a problem, inside one time limit."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
@@ -11,8 +11,9 @@ from pointplace.base.errors import InvalidBoundError, SolverError
 from pointplace.engine.interrupt import Interrupt
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Part, Parts
+from pointplace.model.cluster import Cluster
 from pointplace.model.run import Run
-from pointplace.model.solution import Progress
+from pointplace.model.solution import ClusterProgress, Progress
 from pointplace.model.solver import Result, Solver
 
 _SECONDS_OF_OVERTIME = 0.2
@@ -29,10 +30,10 @@ class Execution:
         started: float,
         interrupt: Interrupt,
         progress: Callable[[Progress], None] | None,
-        cluster: tuple[Executor | None, int] = (None, 1),
+        cluster: Cluster | None = None,
         certify: bool = False,
     ) -> None:
-        (self._executor, self._workers), self._certify = cluster, certify
+        self._cluster, self._certify = cluster, certify
         self._solver, self._parts, self._limits = solver, parts, limits
         self._started, self._interrupt, self._progress = started, interrupt, progress
         self.history: list[Progress] = []
@@ -85,13 +86,13 @@ class Execution:
             memory_limit=limits.memory_limit,
             _interrupt=self._interrupt.event,
             _listener=listen,
-            user_cost=lambda cost: cost * part.unit_of_cost + self._parts.constant,
+            user_cost=partial(_user_cost, part.unit_of_cost, self._parts.constant),
             exact_fit=part.exact_fit,
             stops_at_exact_fit=part.stops_at_exact_fit,
             certify=self._certify,
             start=part.start,
-            executor=self._executor,
-            workers=self._workers,
+            executor=self._cluster,
+            workers=max(1, self._cluster.threads) if self._cluster else 1,
         )
         with self._interrupt.forcible():
             try:
@@ -126,5 +127,13 @@ class Execution:
             moment = Progress(seconds, parts.cost(), bound, nodes)
             if keep:
                 self.history.append(moment)
-            if self._progress:
+            if self._progress and (cluster := self._cluster):
+                self._progress(
+                    ClusterProgress(**vars(moment), workers=cluster.workers, open_nodes=cluster.open_nodes)
+                )
+            elif self._progress:
                 self._progress(moment)
+
+
+def _user_cost(unit: float, constant: float, cost: float) -> float:
+    return cost * unit + constant

@@ -56,6 +56,7 @@ def load_module(file: str, sources: Mapping[str, str], folder: str | os.PathLike
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__, text = path, sources[file]
+        vars(module)["__plug_in__"] = file, needed, os.fspath(folder)  # What loads it in another process.
         if len(needed) > 1:
             vars(module)["__builtins__"] = vars(builtins) | {"__import__": partial(_import, needed, folder)}
         linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)

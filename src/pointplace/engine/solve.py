@@ -10,7 +10,7 @@ from pointplace.base.clock import now, untimed
 from pointplace.base.errors import InputError, RefusedError
 from pointplace.base.threads import limit_linear_algebra
 from pointplace.engine.catalog import Choice
-from pointplace.engine.cluster import executor_at
+from pointplace.engine.cluster import cluster_at
 from pointplace.engine.execution import Execution
 from pointplace.engine.interrupt import Interrupt
 from pointplace.engine.limits import OUT_OF_MEMORY, Limits
@@ -20,6 +20,7 @@ from pointplace.engine.parts import Parts
 from pointplace.engine.plugins import load_catalog
 from pointplace.engine.start import Given, place_start
 from pointplace.engine.verdict import verdict
+from pointplace.model.cluster import Cluster
 from pointplace.model.problem import Problem, require_problem
 from pointplace.model.run import DEFAULT_GAP, DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Run
 from pointplace.model.solution import Progress, Solution, StopReason
@@ -45,7 +46,7 @@ def solve(
     plugins: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
     start: Given | None = None,
-    scheduler: str | None = None,
+    scheduler: str | Cluster | None = None,
     certificate: str | os.PathLike[str] | None = None,
 ) -> Solution:
     """Place the points with a solver, given as a SPEC or an object.
@@ -55,13 +56,13 @@ def solve(
     `Problem.with_power`. `split=False` keeps components whole at their cut vertices. `plugins` is a folder of
     solvers and bounds. `progress` is called with the cost and bound so far. Ctrl-C returns the best placement
     so far, with the stop reason "interrupted". `start` is an order of labels, positions by label, a Solution
-    or a file, to begin from and to compare with. `scheduler` is the address of a Dask cluster, for the small
-    problems that bound a large one. `certificate` is a file for the proof, which `verify` checks.
+    or a file, to begin from and to compare with. `scheduler` is the address of a Dask cluster, whose workers
+    share the proof. `certificate` is a file for the proof, which `verify` checks.
     """
     require_problem(problem, "solve")
     limits, interrupt = Limits(time_limit, gap, seed, threads, memory_limit), Interrupt()
     limits = replace(limits, memory_limit=room_beside(problem, memory_limit))
-    with interrupt.caught(), limit_linear_algebra(limits.cores), executor_at(scheduler) as cluster:
+    with interrupt.caught(), limit_linear_algebra(limits.cores), cluster_at(scheduler) as cluster:
         choice = load_catalog(plugins).choose(solver)
         if certify := certificate is not None:
             _check_certifiable(choice, certificate)
@@ -83,6 +84,7 @@ def solve(
         found = verdict(
             problem, parts, choice.solver, gap, "interrupted" if interrupt.event.is_set() else cut_short
         )
+        found["steps"] += (cluster.account(),) if cluster else ()
         end = Progress(now() - started, found["cost"], found["lower_bound"], found["nodes"])
         history = (*execution.history, end)
         solution = Solution(

@@ -55,6 +55,14 @@ class Progress:
 
 
 @dataclass(frozen=True)
+class ClusterProgress(Progress):
+    """What `progress` is given in a solve with a scheduler."""
+
+    workers: int
+    open_nodes: int
+
+
+@dataclass(frozen=True)
 class Start:
     """The order or map that a solve was given to start from."""
 

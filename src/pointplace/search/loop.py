@@ -50,7 +50,9 @@ class Search:
         self._cascade = Cascade(tree, stages, incumbent, run, branching)
         self.branches, self._ruled = self._cascade.branches, branching is not None
         best_first, n = getattr(tree, "best_first", False), tree.problem.n_points
-        self._quick = not best_first and n <= _MOST_POINTS_FOR_QUICK_STEPS
+        quick = not best_first and n <= _MOST_POINTS_FOR_QUICK_STEPS
+        self._stride = _QUICK_STEPS_BETWEEN_CHECKS if quick else 1
+        self._threads = run.threads if self._cascade.concurrent else 1
         if queue is None and best_first:
             queue = BestFirst(tree.problem, run)
         self._open = OpenNodes(queue, _SHARE_OF_MEMORY_FOR_NODES * 1e9 * run.memory_limit, n)
@@ -70,20 +72,16 @@ class Search:
 
         Raises InvalidBoundError if a placement shows that a bound, an implied pair or the tree is wrong.
         """
-        run, threads = self._run, self._run.threads if self._cascade.concurrent else 1
-        stride, report_at = _QUICK_STEPS_BETWEEN_CHECKS if self._quick else 1, -math.inf
+        run, report_at = self._run, -math.inf
         self._renew_witness([])
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(self._threads) as pool:
             while steps > 0 and not run.should_stop():
                 if perf_counter() >= report_at:
                     run.report(lower_bound=self.lower_bound(), nodes=self.nodes)
                     self.between_steps()
                     report_at = perf_counter() + _SECONDS_BETWEEN_REPORTS
-                if threads > 1:
-                    taken = self._take_side_by_side(pool, math.ceil(min(threads * _NODES_PER_THREAD, steps)))
-                else:
-                    taken = self._take_in_turn(math.ceil(min(stride, steps)))
-                if not taken:
+                taken = self._take(pool, steps)
+                if not taken and self.least_open() >= self._incumbent.cutoff:
                     return True
                 steps -= taken
                 self.steps += taken if not run.should_stop() else taken - 1
@@ -149,6 +147,12 @@ class Search:
             return None
         return proof_tree(problem, self._root.before, self._trace, spool, claim, earlier)
 
+    def _take(self, pool: ThreadPoolExecutor, steps: float) -> int:
+        """Take a few open nodes, and return how many."""
+        if self._threads > 1:
+            return self._take_side_by_side(pool, math.ceil(min(self._threads * _NODES_PER_THREAD, steps)))
+        return self._take_in_turn(math.ceil(min(self._stride, steps)))
+
     def _take_in_turn(self, count: int) -> int:
         """The inner loop. A plain branching goes straight to the cascade, since each call here counts."""
         incumbent, cost, ruled = self._incumbent, self._cascade.witness.cost, self._ruled
@@ -205,8 +209,11 @@ class Search:
             cascade.witness = witness = Witness(self._incumbent)
             kept = witness.watch(self._open, cascade.name) or any(map(witness.is_in, just_taken))
             wanted = witness.ceiling < min(earlier.cutoff, self.least_leaf)
-            if wanted and not kept and witness.is_in(self._root):
+            if wanted and not kept and self._had_to_keep(witness):
                 raise InvalidBoundError(
                     f"The search with {cascade.name} had ruled out a placement under the cutoff."
                 )
         return cascade.witness.cost
+
+    def _had_to_keep(self, witness: Witness) -> bool:
+        return witness.is_in(self._root)

@@ -27,6 +27,8 @@ class OpenNodes:
         self._heap: list[tuple[Any, int, int, Record]] = []
         self._stack: list[Record] = []
         self._ticket = itertools.count()
+        self.away: dict[Any, list[Record]] = {}
+        """Those that workers have, by task. They are open until it answers, but `pop` passes them over."""
 
     def push(self, siblings: list[Record]) -> None:
         if self._queue is None or self._stack or self._free <= 0:
@@ -59,8 +61,12 @@ class OpenNodes:
         self._heap, self._stack = [], []
 
     def __iter__(self) -> Iterator[Record]:
-        return itertools.chain(self._stack, (entry[3] for entry in self._heap))
+        return itertools.chain(self._stack, (entry[3] for entry in self._heap), *self.away.values())
+
+    def __len__(self) -> int:
+        return len(self._stack) + len(self._heap) + sum(map(len, self.away.values()))
 
     def least_value(self) -> float:
         heap = self._heap[:1] if type(self._queue) is BestFirst else self._heap
-        return min([math.inf, *(entry[3].value for entry in heap), *map(_value, self._stack)])
+        others = itertools.chain(self._stack, *self.away.values())
+        return min([math.inf, *(entry[3].value for entry in heap), *map(_value, others)])

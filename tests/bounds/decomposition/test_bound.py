@@ -1,5 +1,4 @@
 import json
-import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
@@ -15,12 +14,13 @@ from pointplace.bounds.decomposition.division import Subproblem, divide
 from pointplace.bounds.decomposition.subproblems import BY_SMACOF, BY_STRESS, Method, bound_of
 from pointplace.bounds.stress.bound import Stress
 from pointplace.bounds.stress.unsigned import Proved
-from pointplace.engine.cluster import executor_at
+from pointplace.engine.cluster import cluster_at
 from pointplace.heuristics.quick_start import quick_start
 from pointplace.instances.awkward import sized_block, with_extreme_weights, with_huge_distances
 from pointplace.instances.paper import measure
 from pointplace.instances.sparse import sparse
 from pointplace.instances.uniform import uniform
+from pointplace.model.cluster import Cluster
 from pointplace.model.merge import merge_pairs
 
 
@@ -139,61 +139,61 @@ def test_it_is_a_bound_like_the_others():
 
 def worked(executor=None, method=BY_STRESS):
     """The bounds of 30 subproblems of 5 points."""
-    run = Run(executor=executor, workers=2, threads=2)
+    run = Run(executor=executor, threads=2)
     division = divide(uniform(25), np.arange(25.0), 5, run)
     workers.Workers(run).bound(division, range(30), method, lambda: None)
     return division.bounds.tolist()
 
 
-class Lossy(ThreadPoolExecutor):
-    """Hands its first tasks to `lose`."""
-
-    def __init__(self, count, lose):
-        super().__init__(2)
-        self.count, self.lose = count, lose
-
-    def submit(self, *task):
-        self.count -= 1
-        return self.lose() if self.count >= 0 else super().submit(*task)
-
-
-def refuse():
-    raise RuntimeError("no scheduler")
-
-
-def cancelled():
+def failed():
     future = Future()
-    future.cancel()
-    future.set_running_or_notify_cancel()
+    future.set_exception(TimeoutError())
     return future
 
 
-@pytest.mark.parametrize(("lose", "said"), [(refuse, "no scheduler"), (cancelled, "cancelled"), (Future, "")])
-def test_this_machine_does_what_the_cluster_fails_or_never_answers(lose, said, caplog, monkeypatch):
+class Lossy(Cluster):
+    """Hands its first two tasks to `lose`, and does the others at once."""
+
+    def __init__(self, lose):
+        self.lose, self.count = lose, 0
+
+    @property
+    def free(self):
+        return self.count < 6
+
+    def submit(self, function, *arguments):
+        self.count += 1
+        with ThreadPoolExecutor(1) as thread:
+            return self.lose() if self.count <= 2 else thread.submit(function, *arguments)
+
+    pack = ask_to_stop = give_up = account = say_idle = None
+
+
+@pytest.mark.parametrize("lose", [failed, Future])
+def test_this_machine_does_what_the_cluster_fails_or_never_answers(lose, monkeypatch):
     monkeypatch.setattr(workers, "_MEASUREMENTS_OF_A_BATCH", 30)
-    with Lossy(2, lose) as executor, caplog.at_level(logging.WARNING):
-        assert worked(executor) == worked()
-    assert len(caplog.records) == bool(said) and said in caplog.text
+    assert worked(cluster := Lossy(lose)) == worked()
+    assert cluster.count == 6
 
 
 def test_a_fault_of_the_method_is_not_hidden():
-    with ThreadPoolExecutor(1) as executor, pytest.raises(ZeroDivisionError):
-        worked(executor, Method("", lambda *_: 1 / 0, None))
+    with pytest.raises(ZeroDivisionError):
+        worked(Lossy(failed), Method("", lambda *_: 1 / 0, None))
 
 
 @pytest.fixture(scope="module")
 def cluster():
     distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False, "protocol": "tcp"}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False, "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as started:
         yield started
 
 
 def test_a_dask_cluster_proves_what_this_machine_does(cluster):
     problem = uniform(30)
-    with executor_at(cluster.scheduler_address) as (executor, count):
-        there = bounds_of(problem, Run(executor=executor, workers=count), 2)
-    assert count == 2 and "bound_elsewhere" in cluster.scheduler.task_prefixes
+    with cluster_at(cluster.scheduler_address) as executor:
+        there = bounds_of(problem, Run(executor=executor), 2)
+    assert executor.threads == 2 and "bound_subproblems" in cluster.scheduler.task_prefixes
     assert there == bounds_of(problem, Run(), 2)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from pointplace.base.errors import InputError
 from pointplace.base.version import full_version
 from pointplace.engine import cluster
+from pointplace.engine.worker import require_version
 from pointplace.harness.study.supervisor import Supervisor
 from pointplace.harness.study.task import Answer, Task, unanswered
 
@@ -78,7 +79,7 @@ class ClusterPool:
 
 def _run(task: Task, version: str) -> Answer:
     """Called on a Dask worker. The solver runs in a child process, so it cannot take the worker down."""
-    cluster.require_version(version)
+    require_version(version)
     with _lock:
         supervisor, timer = _idle.popitem() if _idle else (Supervisor(), None)
     if timer:

@@ -1,0 +1,311 @@
+"""A search whose open subtrees go to the workers of a cluster.
+
+This machine keeps the one list of open nodes and the one trace. A task takes some of the nodes and the best
+placement, searches below them for a second or so, and returns the nodes that are then open. So a large
+subtree is split again after each task, and a better placement reaches each worker with its next one.
+
+A node stays open here until its task has answered. That keeps the lower bound and a checkpoint true at every
+moment, and all that a lost task needs is to be sent again.
+"""
+
+import math
+import pickle
+import threading
+import uuid
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+from pointplace.base.arrays import Floats
+from pointplace.base.errors import InvalidBoundError
+from pointplace.model.cluster import Errand, own_link
+from pointplace.model.problem import Problem
+from pointplace.model.run import Run
+from pointplace.model.solution import BoundStat, CutStat
+from pointplace.model.solver import Result
+from pointplace.search.bound import Stage
+from pointplace.search.incumbent import Incumbent
+from pointplace.search.loop import Search
+from pointplace.search.node import Node
+from pointplace.search.pairs import PairsTree
+from pointplace.search.plain import NotPlainError, Plain, pack, unpack
+from pointplace.search.record import Record
+from pointplace.search.trace import Spool, Trace
+from pointplace.search.tree import Tree
+from pointplace.search.witness import Witness
+
+_SECONDS_BEFORE_SPREADING = 0.1
+"""A search that is over sooner would gain nothing."""
+_SECONDS_OF_A_TASK = 2.0
+"""A worker waits some hundredths of a second between two tasks."""
+_SECONDS_OF_A_SHORT_TASK = 0.1
+"""While there are too few open nodes to go round. A task always takes at least one step."""
+_MOST_NODES_OF_A_TASK = 256
+_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_AT_A_LARGE_ROOT = 2.0
+_SEARCHES_KEPT_BY_A_WORKER = 2
+"""`auto` runs two side by side."""
+ONE_ROOT = "so far the proof is one root node, which cannot be spread, so this machine works on it alone"
+
+Steering = Callable[[Problem, Run], tuple[Any, Any, Any]]
+"""Builds a tree, a branching rule or None, and a queue or None."""
+
+
+def new_search(
+    tree: Tree,
+    stages: Sequence[Stage],
+    incumbent: Incumbent,
+    run: Run,
+    beside: Search | None = None,
+    *,
+    steering: Steering | None = None,
+    **rules: Any,
+) -> Search:
+    """A Search that uses the run's cluster, if it has one. `steering` builds the `rules` anew on a worker."""
+    if run.cluster:
+        return SpreadSearch(tree, stages, incumbent, run, beside, steering, **rules)
+    return Search(tree, stages, incumbent, run, beside, **rules)
+
+
+@dataclass(frozen=True)
+class _Assignment:
+    nodes: Plain
+    """The last is to be taken first."""
+    positions: Floats | None
+    cutoff: float
+    seconds: float
+    steps: float
+
+
+@dataclass(frozen=True)
+class _Yield:
+    """What a task has found."""
+
+    nodes: Plain
+    """Those that are still open, and a trace for each node of the assignment."""
+    positions: Floats | None
+    cutoff: float
+    least_leaf: float
+    new_nodes: int
+    steps: int
+    seconds: float
+    mistaken: Counter[str]
+    overtaken: Counter[str]
+    worker: str
+    stats: tuple[tuple[BoundStat, ...], tuple[CutStat, ...]]
+    """Of all the tasks of this worker so far."""
+    fault: str
+    """The message of an InvalidBoundError, if there was one."""
+
+
+class SpreadSearch(Search):
+    """While workers have its nodes, this machine only deals them out. Otherwise it searches by itself."""
+
+    def __init__(
+        self,
+        tree: Tree,
+        stages: Sequence[Stage],
+        incumbent: Incumbent,
+        run: Run,
+        beside: Search | None,
+        steering: Steering | None,
+        **rules: Any,
+    ) -> None:
+        super().__init__(tree, stages, incumbent, run, beside, **rules)
+        assert run.cluster
+        self._cluster = run.cluster
+        # The tree itself travels. One that was built anew might leave out the other mirror image.
+        self._parts, self._packed, self._name = (tree, stages, steering, run), b"", uuid.uuid4().hex
+        self._tasks: dict[Errand, list[Record]] = self._open.away
+        self._stats: dict[str, tuple[tuple[BoundStat, ...], tuple[CutStat, ...]]] = {}
+        self._seconds_here = 0.0
+        self._nodes_of_a_task = 1
+        self._at_root = True
+
+    def advance(self, steps: float = math.inf) -> bool:
+        """Tasks may still be out when it returns, so that no worker waits for the end of a turn."""
+        exhausted = True
+        try:
+            exhausted = super().advance(steps)
+        finally:
+            if exhausted or self._run.should_stop():
+                for task in list(self._tasks):
+                    task.cancel()
+                    self._put_back(self._tasks.pop(task))
+            self._cluster.open_nodes = 0 if exhausted else len(self._open)
+        if exhausted and self._at_root and self.steps:
+            self._cluster.say_idle(ONE_ROOT)
+        return exhausted
+
+    def result(self) -> Result:
+        own, theirs = super().result(), self._stats.values()
+        bound_stats = own.bound_stats + tuple(stat for stats, _ in theirs for stat in stats)
+        cut_stats = own.cut_stats + tuple(stat for _, stats in theirs for stat in stats)
+        return replace(own, bound_stats=bound_stats, cut_stats=cut_stats)
+
+    def _take(self, pool: ThreadPoolExecutor, steps: float) -> int:
+        self._cluster.open_nodes = len(self._open)
+        if self._tasks or (len(self._open) > 1 and self._seconds_here >= _SECONDS_BEFORE_SPREADING):
+            self._deal(steps)
+        if not self._tasks:
+            return self._take_here(pool, steps)
+        done = wait(self._tasks, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+        return sum(self._collect(task) for task in list(self._tasks) if task in done)
+
+    def _take_here(self, pool: ThreadPoolExecutor, steps: float) -> int:
+        self._at_root = self._at_root and not any(
+            record.node.depth > self._root.depth for record in self._open
+        )
+        notice = threading.Timer(
+            max(0, _SECONDS_AT_A_LARGE_ROOT - self._seconds_here), self._cluster.say_idle, [ONE_ROOT]
+        )
+        if self._at_root:
+            notice.start()
+        started = perf_counter()
+        try:
+            return super()._take(pool, steps)
+        finally:
+            notice.cancel()
+            self._seconds_here += perf_counter() - started
+
+    def _deal(self, steps: float) -> None:
+        """Deal the next nodes to the free workers in turn, and keep a hand for the next to be free."""
+        cluster, incumbent = self._cluster, self._incumbent
+        if not (free := cluster.free):
+            return
+        hands = free + (free < cluster.threads)
+        records: list[Record] = []
+        while len(records) < hands * self._nodes_of_a_task and (record := self._open.pop(incumbent.cutoff)):
+            records.append(record)
+        dealt = [records[hand::hands][::-1] for hand in range(min(free, len(records)))]
+        self._put_back(records[free::hands][::-1] if hands > free else [])
+        seconds = _SECONDS_OF_A_TASK if len(dealt) == free else _SECONDS_OF_A_SHORT_TASK
+        positions = incumbent.positions if incumbent.cost < math.inf else None
+        self._packed = self._packed or cluster.pack(self._parts)
+        for hand in dealt:
+            try:
+                nodes = pack(hand)
+            except NotPlainError as error:
+                cluster.give_up(f"The search cannot be spread, since {error}")
+                self._put_back(hand)
+                continue
+            assignment = _Assignment(nodes, positions, incumbent.cutoff, seconds, steps / len(dealt))
+            self._tasks[cluster.submit(search_subtrees, self._name, self._packed, assignment)] = hand
+            self._at_root = False
+
+    def _collect(self, task: Errand) -> int:
+        """Put what a task has found in the place of its nodes, and return its steps."""
+        sent, incumbent = self._tasks[task], self._incumbent
+        if task.exception():
+            self._put_back(self._tasks.pop(task))
+            return 0
+        found: _Yield = task.result()
+        if found.positions is not None:
+            incumbent.offer(found.positions)
+        if found.fault:
+            raise InvalidBoundError(found.fault)
+        incumbent.cutoff = min(incumbent.cutoff, found.cutoff)  # Its machine may round differently.
+        self.least_leaf = min(self.least_leaf, found.least_leaf)
+        self._renew_witness([])
+        records, traces = unpack(found.nodes, self._root, self._cascade.spool)
+        if any(record.watched for record in sent):
+            self._cascade.witness.watch(records, self._cascade.name)
+        if self._trace:
+            _graft(sent, traces, records)
+        self._put_back(records)
+        del self._tasks[task]
+        self.nodes += found.new_nodes
+        self.branches.mistaken.update(found.mistaken)
+        self.branches.overtaken.update(found.overtaken)
+        self._stats[found.worker] = found.stats
+        # As many nodes as a task has steps keeps the search near the order of its queue.
+        steps_of_a_task = found.steps * _SECONDS_OF_A_TASK / max(found.seconds, 1e-9)
+        self._nodes_of_a_task = max(1, min(round(steps_of_a_task), _MOST_NODES_OF_A_TASK))
+        return found.steps
+
+    def _put_back(self, records: Sequence[Record]) -> None:
+        """One by one, so that a depth-first search keeps their order."""
+        for record in records:
+            self._open.push([record])
+
+
+def _graft(sent: Sequence[Record], later: Sequence[Trace], returned: Sequence[Record]) -> None:
+    earlier = {id(trace): record.trace for record, trace in zip(sent, later, strict=True)}
+    for record, trace in zip(sent, later, strict=True):
+        assert record.trace
+        record.trace.graft(trace)
+    for record in returned:
+        record.trace = earlier.get(id(record.trace), record.trace)
+
+
+def search_subtrees(name: str, packed: bytes, assignment: _Assignment) -> _Yield:
+    """On a worker. Its bounds are built once for each search, since that can take as long as a task."""
+    kept = own_link().kept
+    search = kept.pop(name, None) or _Subtrees(*pickle.loads(packed))
+    while len(kept) >= _SEARCHES_KEPT_BY_A_WORKER:
+        del kept[next(iter(kept))]
+    found = search.work_on(assignment)
+    kept[name] = search
+    return found
+
+
+class _Subtrees(Search):
+    """A worker's search. It has no nodes but those of its present task."""
+
+    def __init__(self, tree: Tree, stages: Sequence[Stage], steering: Steering | None, run: Run) -> None:
+        _, branching, queue = steering(tree.problem, run) if steering else (None, None, None)
+        super().__init__(tree, stages, Incumbent(tree.problem, run), run, branching=branching, queue=queue)
+        self._name = uuid.uuid4().hex
+        self._given: list[Node] = []
+
+    def work_on(self, assignment: _Assignment) -> _Yield:
+        incumbent, cascade, branches = self._incumbent, self._cascade, self.branches
+        if assignment.positions is not None:
+            incumbent.offer(assignment.positions)
+        incumbent.cutoff = min(incumbent.cutoff, assignment.cutoff)
+        cascade.witness, cascade.spool = Witness(incumbent), Spool()
+        branches.mistaken, branches.overtaken = Counter(), Counter()
+        self.least_leaf, self.nodes, self.steps = math.inf, 0, 0
+        records, _ = unpack(assignment.nodes, self._root)
+        self._given = [record.node for record in records]
+        traces = [Trace() for _ in records] if self._trace else []
+        for record, trace in zip(records, traces, strict=False):
+            record.trace = trace
+        self._open.clear()
+        for record in records:
+            self._open.push([record])
+        started, fault = perf_counter(), ""
+        try:
+            cascade.witness.watch(records, cascade.name)
+            self._search(assignment.steps, started + assignment.seconds)
+        except InvalidBoundError as error:
+            fault = str(error)
+        still_open = [record for record in self._open if record.value < incumbent.cutoff]
+        self._open.clear()
+        return _Yield(
+            nodes=pack(still_open, traces),
+            positions=incumbent.positions if incumbent.cost < math.inf else None,
+            cutoff=incumbent.cutoff,
+            least_leaf=self.least_leaf,
+            new_nodes=self.nodes,
+            steps=self.steps,
+            seconds=perf_counter() - started,
+            mistaken=branches.mistaken,
+            overtaken=branches.overtaken,
+            worker=self._name,
+            stats=(cascade.stats(), cascade.cut_stats()),
+            fault=fault,
+        )
+
+    def _search(self, steps: float, until: float) -> None:
+        while taken := self._take_in_turn(math.ceil(min(self._stride, steps - self.steps))):
+            self.steps += taken
+            if self.steps >= steps or perf_counter() >= until or self._run.should_stop():
+                break
+
+    def _had_to_keep(self, witness: Witness) -> bool:
+        """Other trees may leave a placement out further down, for its mirror image in another subtree."""
+        return type(self._tree) is PairsTree and any(map(witness.is_in, self._given))
