@@ -37,6 +37,7 @@ from pointplace.search.keeper import Keeper, save_if_due
 from pointplace.search.loop import Search
 from pointplace.search.pairs import PairsTree, anchor_for, count_undecided
 from pointplace.search.plain import Plain
+from pointplace.search.spread import new_search
 
 MOST_POINTS_FOR_FRONTIER = 9
 """Up to here the paper's search takes a third to a half of the time of the `stress` search."""
@@ -314,7 +315,7 @@ class _Solve:
 
     def _start_stress(self) -> Search:
         tree = PairsTree(self._problem, anchor_for(self._problem, self._incumbent.positions))
-        self._stress = stress = Search(tree, [_STRESS], self._incumbent, self._run)
+        self._stress = stress = new_search(tree, [_STRESS], self._incumbent, self._run)
         if self._taken_up("stress", stress):
             self._offer_bound(stress.lower_bound(), _BY_STRESS, stress.proof)
         else:
@@ -325,7 +326,7 @@ class _Solve:
         assert (stress := self._stress)
         decided, stages = self._decided(), [_STRESS, self._settings.lifted]
         tree = PairsTree(self._problem, np.argwhere(decided))
-        self._lifted = lifted = Search(tree, stages, self._incumbent, self._run, beside=stress)
+        self._lifted = lifted = new_search(tree, stages, self._incumbent, self._run, beside=stress)
         if self._taken_up("lifted", lifted):
             self._offer_bound(lifted.lower_bound(), _BY_LIFTED, partial(stress.proof, lifted))
         else:

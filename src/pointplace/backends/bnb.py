@@ -17,7 +17,7 @@ from pointplace.model.solver import Result, Solver
 from pointplace.search.bound import Bound, name_of
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.keeper import Keeper, save_if_due
-from pointplace.search.loop import Search
+from pointplace.search.spread import new_search
 
 _PAPER_STARTS = 10
 
@@ -67,7 +67,8 @@ class BranchAndBound:
             return Result(incumbent.positions, 0.0, stop_reason="memory_limit", memory_needed=needed)
         with limit_linear_algebra(1):
             tree, branching, queue = setup.build(problem, run)
-            search = Search(tree, self.stages, incumbent, run, branching=branching, queue=queue)
+            rules = {"branching": branching, "queue": queue}
+            search = new_search(tree, self.stages, incumbent, run, steering=setup.build, **rules)
             search.between_steps = partial(save_if_due, _keeper, search.saved)
             try:
                 if saved:
