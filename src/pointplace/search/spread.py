@@ -124,6 +124,7 @@ class SpreadSearch(Search):
         self._seconds_here = 0.0
         self._nodes_of_a_task = 1
         self._at_root = True
+        self._trials: list[Errand] = []
 
     def advance(self, steps: float = math.inf) -> bool:
         """Tasks may still be out when it returns, so that no worker waits for the end of a turn."""
@@ -132,9 +133,10 @@ class SpreadSearch(Search):
             exhausted = super().advance(steps)
         finally:
             if exhausted or self._run.should_stop():
-                for task in list(self._tasks):
+                for task in (*self._trials, *self._tasks):
                     task.cancel()
-                    self._put_back(self._tasks.pop(task))
+                    self._put_back(self._tasks.pop(task, []))
+                self._trials = []
             self._cluster.open_nodes = 0 if exhausted else len(self._open)
         if exhausted and self._at_root and self.steps:
             self._cluster.say_idle(ONE_ROOT)
@@ -148,7 +150,8 @@ class SpreadSearch(Search):
 
     def _take(self, pool: ThreadPoolExecutor, steps: float) -> int:
         self._cluster.open_nodes = len(self._open)
-        if self._tasks or (len(self._open) > 1 and self._seconds_here >= _SECONDS_BEFORE_SPREADING):
+        worth_it = len(self._open) > 1 and self._seconds_here >= _SECONDS_BEFORE_SPREADING
+        if self._tasks or (worth_it and self._workers_are_ready()):
             self._deal(steps)
         if not self._tasks:
             return self._take_here(pool, steps)
@@ -156,45 +159,62 @@ class SpreadSearch(Search):
         return sum(self._collect(task) for task in list(self._tasks) if task in done)
 
     def _take_here(self, pool: ThreadPoolExecutor, steps: float) -> int:
-        self._at_root = self._at_root and not any(
-            record.node.depth > self._root.depth for record in self._open
-        )
-        notice = threading.Timer(
-            max(0, _SECONDS_AT_A_LARGE_ROOT - self._seconds_here), self._cluster.say_idle, [ONE_ROOT]
-        )
-        if self._at_root:
-            notice.start()
+        self._at_root = self._at_root and all(record.node.depth == self._root.depth for record in self._open)
+        delay = max(0.0, _SECONDS_AT_A_LARGE_ROOT - self._seconds_here)
+        notice = threading.Timer(delay, self._cluster.say_idle, [ONE_ROOT]) if self._at_root else None
         started = perf_counter()
         try:
-            return super()._take(pool, steps)
+            if notice:
+                notice.start()
+            return super()._take(pool, min(steps, self._threads * self._stride))
         finally:
-            notice.cancel()
+            if notice:
+                notice.cancel()
             self._seconds_here += perf_counter() - started
+
+    def _workers_are_ready(self) -> bool:
+        """Each first takes one step on a copy of a node, while the search goes on here.
+
+        So nobody waits for a worker that must load or compile its kernels, or that cannot run a plug-in.
+        """
+        if any(trial.done() and not trial.exception() for trial in self._trials):
+            return True
+        self._trials = [trial for trial in self._trials if not trial.done()]
+        if (free := self._cluster.free) and (record := self._open.pop(self._incumbent.cutoff)):
+            self._put_back([record])
+            self._trials += filter(None, (self._send([record], 0.0, 1) for _ in range(free)))
+        return False
 
     def _deal(self, steps: float) -> None:
         """Deal the next nodes to the free workers in turn, and keep a hand for the next to be free."""
-        cluster, incumbent = self._cluster, self._incumbent
-        if not (free := cluster.free):
+        if not (free := self._cluster.free):
             return
-        hands = free + (free < cluster.threads)
+        hands = free + (free < self._cluster.threads)
         records: list[Record] = []
-        while len(records) < hands * self._nodes_of_a_task and (record := self._open.pop(incumbent.cutoff)):
+        while len(records) < hands * self._nodes_of_a_task and (
+            record := self._open.pop(self._incumbent.cutoff)
+        ):
             records.append(record)
         dealt = [records[hand::hands][::-1] for hand in range(min(free, len(records)))]
         self._put_back(records[free::hands][::-1] if hands > free else [])
         seconds = _SECONDS_OF_A_TASK if len(dealt) == free else _SECONDS_OF_A_SHORT_TASK
-        positions = incumbent.positions if incumbent.cost < math.inf else None
-        self._packed = self._packed or cluster.pack(self._parts)
         for hand in dealt:
-            try:
-                nodes = pack(hand)
-            except NotPlainError as error:
-                cluster.give_up(f"The search cannot be spread, since {error}")
+            if task := self._send(hand, seconds, steps / len(dealt)):
+                self._tasks[task] = hand
+            else:
                 self._put_back(hand)
-                continue
-            assignment = _Assignment(nodes, positions, incumbent.cutoff, seconds, steps / len(dealt))
-            self._tasks[cluster.submit(search_subtrees, self._name, self._packed, assignment)] = hand
-            self._at_root = False
+
+    def _send(self, records: Sequence[Record], seconds: float, steps: float) -> Errand | None:
+        cluster, incumbent = self._cluster, self._incumbent
+        try:
+            nodes = pack(records)
+        except NotPlainError as error:
+            cluster.give_up(f"The search cannot be spread, since {error}")
+            return None
+        self._packed, self._at_root = self._packed or cluster.pack(self._parts), False
+        positions = incumbent.positions if incumbent.cost < math.inf else None
+        assignment = _Assignment(nodes, positions, incumbent.cutoff, seconds, steps)
+        return cluster.submit(search_subtrees, self._name, self._packed, assignment)
 
     def _collect(self, task: Errand) -> int:
         """Put what a task has found in the place of its nodes, and return its steps."""
