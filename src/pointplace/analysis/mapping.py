@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from pointplace.analysis.moves import OtherMap
 from pointplace.analysis.resampling import check_replicates
 from pointplace.analysis.sharing import Allowance, Tally
 from pointplace.assays.assay import Model
-from pointplace.assays.choice import assay_of, best_model
+from pointplace.assays.choice import RULES, assay_of, best_model, model_with
 from pointplace.base.errors import InputError
+from pointplace.engine.checkpoint import Checkpoint, opened
 from pointplace.engine.cluster import cluster_at
 from pointplace.engine.limits import OUT_OF_MEMORY, Limits
 from pointplace.engine.solve import solve
@@ -44,6 +46,8 @@ def make_map(
     start: Given | None = None,
     scheduler: str | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    _solved: Callable[[Findings], Findings] | None = None,
     **reading: Any,
 ) -> Findings:
     """The best map of an experiment's data, and which parts of it are sure.
@@ -51,7 +55,8 @@ def make_map(
     `source` is a Problem from `read`, or whatever `read` takes, with `read`'s keywords. `bootstrap` is how
     often the experiment is drawn again, and 0 leaves that out. `power` is chosen from the data unless given.
     `copies_done` is told how many copies are finished, and of how many. The rest is as in `solve`; the
-    modelling, the solve and the copies each get the time limit afresh.
+    modelling, the solve and the copies each get the time limit afresh. A `checkpoint` keeps the
+    model and the solve, and not the copies.
 
     The result has `solution`, `framework`, `model`, `bootstrap`, and `problem`, which is the one solved.
     """
@@ -60,16 +65,17 @@ def make_map(
     given = _as_problem(source, reading)
     limits: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "threads": threads}
     limits["memory_limit"] = memory_limit
-    model = _modelled(given, power, Limits(gap=gap, **limits))
     settings: dict[str, Any] = {"gap": gap, "split": split, "plugins": plugins, "progress": progress}
-    with cluster_at(scheduler) as cluster:
-        settings |= {"start": start, "scheduler": cluster, "certificate": certificate}
+    with opened(checkpoint) as kept, cluster_at(scheduler) as cluster:
+        model = _modelled(given, power, Limits(gap=gap, **limits), kept)
+        settings |= {"start": start, "scheduler": cluster, "certificate": certificate, "checkpoint": kept}
         solution = solve(model.problem, solver, **settings, **limits)
         findings = Findings(
             model.problem, solution, model=model, out_of_memory=solution.outlook == OUT_OF_MEMORY
         )
         if start is not None:
             findings = replace(findings, start=OtherMap.of_start(start))
+        findings = _solved(findings) if _solved else findings
         if bootstrap == 0 or findings.interrupted or findings.out_of_memory:
             return findings
         try:
@@ -90,12 +96,17 @@ def _as_problem(source: Any, reading: dict[str, Any]) -> Problem:
     return source
 
 
-def _modelled(given: Problem, power: float | None, limits: Limits) -> Model:
+def _modelled(given: Problem, power: float | None, limits: Limits, kept: Checkpoint | None) -> Model:
+    question = f"model by rules {RULES} with power {float(power) if isinstance(power, Real) else power}"
+    if kept and (settings := kept.choice(question, given)) is not None:
+        return model_with(given, settings)
     allowance = Allowance(given, limits)
     with allowance.spent():
         model = best_model(given, allowance.run(alone=True), power)
     if allowance.cut_short == "interrupted":
         raise KeyboardInterrupt
+    if kept:
+        kept.keep_choice(question, given, dict(model.settings))
     return model
 
 

@@ -41,7 +41,7 @@ def _same_rows(one: Problem, other: Problem) -> bool:
 
 
 def best_model(problem: Problem, run: Run, power: float | None = None) -> Model:
-    return _recorded(problem, assay_of(problem).choose(run, power))
+    return model_with(problem, assay_of(problem).choose(run, power))
 
 
 def remake(problem: Problem, record: Any) -> Problem:
@@ -58,10 +58,10 @@ def remake(problem: Problem, record: Any) -> Problem:
             f"`map` modelled the data as {record.get('assay')!r}, but this file reads as {name!r}. Give the "
             "reading flags that `map` had."
         )
-    return _recorded(problem, record["settings"]).problem
+    return model_with(problem, record["settings"]).problem
 
 
-def _recorded(problem: Problem, settings: Settings) -> Model:
+def model_with(problem: Problem, settings: Settings) -> Model:
     """The model's problem keeps how the file was read, and no longer stands for the raw data."""
     model = assay_of(problem).model(settings)
     origin = replace(

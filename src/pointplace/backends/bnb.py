@@ -60,7 +60,7 @@ class BranchAndBound:
         incumbent, setup, saved = Incumbent(problem, run), self.setup, _keeper and _keeper.saved()
         if run.start is not None:
             incumbent.offer(run.start)
-        if self.warm_start and not saved:
+        if self.warm_start and not (saved and saved["steps"]):
             incumbent.offer(self.warm_start.solve(problem, run.within(run.remaining / 2)).positions)
         if any(stage.too_large(problem, run) for stage in self.stages):
             needed = max(stage.memory_needed(problem) for stage in self.stages)

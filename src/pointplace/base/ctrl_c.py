@@ -1,4 +1,4 @@
-"""KeyboardInterrupt, raised only where it is safe.
+"""Ctrl-C and the signals that act like it, as a KeyboardInterrupt that is raised only where it is safe.
 
 A kernel hands back an array through a Python function of numba's, which is where a Ctrl-C during the kernel
 is first noticed. An exception there crashes the process.
@@ -9,11 +9,34 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from types import FrameType
 
+Handler = Callable[[int, FrameType | None], object]
 
-def raise_when_safe(_: int, frame: FrameType | None) -> None:
-    """A signal handler. Inside that function, it leaves the raising to the first call or return after it."""
+ENDING = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
+"""What a queue's time limit and a closed terminal send. They act as Ctrl-C only within `as_a_command`."""
+_SECONDS_OF_ECHO = 3.0
+"""One event often sends several of those, as when a shell passes on the signal that its job has had too."""
+
+_first: tuple[int, float] | None = None
+"""The signal that asked this command to stop, and when."""
+
+
+def first_signal() -> int | None:
+    return _first[0] if _first else None
+
+
+def is_news(number: int) -> bool:
+    """Take note of a signal, and say whether it is more than an echo of the first."""
+    global _first
+    echo = _first is not None and number in ENDING and monotonic() < _first[1] + _SECONDS_OF_ECHO
+    _first = _first or (number, monotonic())
+    return not echo
+
+
+def raise_when_safe(frame: FrameType | None) -> None:
+    """Inside that function of numba's, it leaves the raising to the first call or return after it."""
 
     def later(own: FrameType, *_: object) -> None:
         if not _returning_an_array(own):
@@ -24,18 +47,54 @@ def raise_when_safe(_: int, frame: FrameType | None) -> None:
     sys.setprofile(later)
 
 
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    if is_news(number):
+        raise_when_safe(frame)
+
+
 @contextmanager
-def handled_by(handler: Callable[[int, FrameType | None], None] = raise_when_safe) -> Iterator[None]:
-    """A handler of the caller's own stays, and only the main thread can set one."""
-    before = signal.getsignal(signal.SIGINT)
-    ours = threading.current_thread() is threading.main_thread()
-    if ours := ours and before in (signal.default_int_handler, raise_when_safe):
-        signal.signal(signal.SIGINT, handler)
+def handled_by(handler: Handler = _interrupt) -> Iterator[None]:
+    """A handler of the caller's own stays, and so does a signal that is ignored, as under `nohup`."""
+    with _replaced((signal.SIGINT, *ENDING), (signal.default_int_handler, _interrupt), handler):
+        yield
+
+
+@contextmanager
+def as_a_command() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP act as Ctrl-C. A library must not: its caller would go on after them."""
+    global _first
+    _first = None
+    with _replaced(ENDING, (signal.SIG_DFL,), _interrupt), handled_by():
+        yield
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """For a short step that must be finished. The first signal is only noted, for `first_signal`."""
+
+    def note(number: int, frame: FrameType | None) -> None:
+        repeated = _first is not None
+        if is_news(number) and repeated:
+            raise_when_safe(frame)
+
+    with handled_by(note):
+        yield
+
+
+@contextmanager
+def _replaced(numbers: tuple[int, ...], replaceable: tuple[object, ...], handler: Handler) -> Iterator[None]:
+    """Only the main thread can set a handler."""
+    in_main = threading.current_thread() is threading.main_thread()
+    before = {
+        number: own for number in numbers if in_main and (own := signal.getsignal(number)) in replaceable
+    }
     try:
+        for number in before:
+            signal.signal(number, handler)
         yield
     finally:
-        if ours:
-            signal.signal(signal.SIGINT, before)
+        for number, own in before.items():
+            signal.signal(number, own)
 
 
 def _returning_an_array(frame: FrameType | None) -> bool:

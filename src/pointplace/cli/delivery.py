@@ -5,13 +5,14 @@ import os
 import shlex
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
 import typer
 
 from pointplace.analysis.findings import Findings
+from pointplace.base.ctrl_c import first_signal, undisturbed
 from pointplace.base.errors import InputError
 from pointplace.base.version import VERSION
 from pointplace.cli.failures import CLOSED_PIPE, failure_of
@@ -31,12 +32,18 @@ class Delivery:
     stats: bool
     memory: MemoryWatch
 
+    def secure(self, findings: Findings) -> Findings:
+        """Write the solve's map before any analysis. A signal meanwhile skips those, and a failure waits."""
+        with undisturbed(), suppress(OSError, InputError, MemoryError):
+            self.outputs.write_solve(findings)
+        return replace(findings, cut_off=True) if first_signal() else findings
+
     def deliver(self, findings: Findings, context: typer.Context, limits: dict[str, Any]) -> None:
         """Raises the first failure, once every other step has had its turn."""
         outputs, failed = self.outputs, {}
         steps = {
-            "map": lambda: outputs.write_map(findings),
-            "edges": lambda: outputs.write_edges(findings),
+            "map": undisturbed()(lambda: outputs.write_map(findings)),
+            "edges": undisturbed()(lambda: outputs.write_edges(findings)),
             "text": lambda: self._print(findings),
             "pictures": lambda: self._draw(findings, context, limits),
             "certificate": lambda: self._require_certificate(findings),
@@ -78,9 +85,10 @@ class Delivery:
         if self.outputs.plot or self.outputs.report:
             file = context.params["file"]
             with status_line("Plotting"):
-                sketched = findings.sketched(**limits)
+                sketched = findings if first_signal() else findings.sketched(**limits)
                 title = "standard input" if file == "-" else PurePath(file).name
-                self.outputs.write_pictures(sketched, title, _record(context))
+                with undisturbed():
+                    self.outputs.write_pictures(sketched, title, _record(context))
             if sketched.interrupted and not findings.interrupted:
                 raise typer.Exit(130)
 

@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import pkgutil
+import signal
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -12,11 +13,12 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from pointplace.base.ctrl_c import handled_by
+from pointplace.base.ctrl_c import as_a_command, first_signal
 from pointplace.base.errors import InputError, SolverError
 from pointplace.base.version import VERSION
 from pointplace.cli import commands
-from pointplace.cli.failures import failure_of
+from pointplace.cli.failures import CLOSED_PIPE, failure_of
+from pointplace.cli.hang_up import outlive_the_terminal
 
 
 def _show_version(asked: bool) -> None:
@@ -44,7 +46,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exits with 0 when done, 1 when a check failed, 2 on bad input or usage, and 130 on Ctrl-C.
+    """Exits with 0 when done, 1 when a check failed, 2 on bad input or usage, and 128 plus the number of a
+    signal that stopped it: 130 for Ctrl-C, 143 for SIGTERM and 129 for SIGHUP.
 
     `failures` has the statuses for a failure of the machine.
     """
@@ -55,15 +58,26 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("pointplace")
     log.handlers, log.propagate = [_LogToStderr()], False
     log.setLevel(logging.INFO)
+    outlive_the_terminal()
+    try:
+        with as_a_command():
+            _run(arguments)
+    except KeyboardInterrupt:
+        sys.exit(128 + (first_signal() or signal.SIGINT))
+    except SystemExit as end:
+        # A failure keeps its status. The signal may well have ended the pipe's reader too.
+        if (number := first_signal()) and end.code in (None, 0, 128 + signal.SIGINT, CLOSED_PIPE):
+            sys.exit(128 + number)
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
         try:
-            with handled_by():
-                build_app()(arguments, prog_name="pointplace")
+            build_app()(arguments, prog_name="pointplace")
         finally:
             if sys.stdout:
                 sys.stdout.flush()
-    except KeyboardInterrupt:
-        sys.exit(130)
     except (Exception, SystemExit) as error:
         if failure := failure_of(error):
             _fail(*failure)

@@ -51,6 +51,9 @@ class Request:
     certificate: Annotated[
         str | None, file_option("--certificate", "Write the proof, for `pointplace verify` to check.")
     ] = None
+    checkpoint: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Keep the solve here; the same command goes on from it.")
+    ] = None
     as_json: options.JsonOption = False
     start: Annotated[
         str | None, file_option("--start", "Your own order or map, to start from and to compare with.")
@@ -72,8 +75,8 @@ class Request:
     @property
     def settings(self) -> dict[str, Any]:
         """The keywords that only the solve takes."""
-        named = {name: getattr(self, name) for name in ("gap", "plugins", "scheduler", "certificate")}
-        return named | {"split": not self.no_split}
+        names = "gap", "plugins", "scheduler", "certificate", "checkpoint"
+        return {name: getattr(self, name) for name in names} | {"split": not self.no_split}
 
     def delivery(self, read_file: ReadFile, edges: str | None = None) -> "Delivery":
         """Where the results will go. Refuses bad limits and outputs, before anything is read."""

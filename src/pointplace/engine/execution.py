@@ -1,5 +1,6 @@
 """One solver run over all the parts of a problem, inside one time limit."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pointplace.base.clock import now, untimed
 from pointplace.base.errors import InvalidBoundError, SolverError
+from pointplace.engine.checkpoint import Aim, Checkpoint, PartKeeper
 from pointplace.engine.interrupt import Interrupt
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Part, Parts
@@ -32,8 +34,12 @@ class Execution:
         progress: Callable[[Progress], None] | None,
         cluster: Cluster | None = None,
         certify: bool = False,
+        checkpoint: Checkpoint | None = None,
+        solver_name: str = "",
     ) -> None:
         self._cluster, self._certify = cluster, certify
+        self._checkpoint, self._solver_name = checkpoint, solver_name
+        self._keepers: dict[Part, PartKeeper] = {}
         self._solver, self._parts, self._limits = solver, parts, limits
         self._started, self._interrupt, self._progress = started, interrupt, progress
         self.history: list[Progress] = []
@@ -41,9 +47,13 @@ class Execution:
         self._answered: set[Part] = set()
 
     def run(self) -> None:
-        self._share_time(self._parts.smallest_first)
-        if not self.out_of_time:
-            self._share_time(self._parts.reopen(self._limits.gap))
+        try:
+            self._share_time(self._not_finished_before(self._parts.smallest_first))
+            if not self.out_of_time:
+                self._share_time(self._not_finished_before(self._parts.reopen(self._limits.gap)))
+        finally:
+            if self._checkpoint:
+                self._checkpoint.commit()
         # A solver that ended by itself is shown as it answered, however poorly.
         empty = [part for part in self._parts.smallest_first if not part.positions.any()]
         if bare := [part for part in empty if part not in self._answered]:
@@ -51,6 +61,22 @@ class Execution:
                 from pointplace.heuristics.spanning import rough_placement
             for part in bare:
                 part.offer(rough_placement(part.problem))
+
+    def _not_finished_before(self, parts: list[Part]) -> list[Part]:
+        """Give each part what the checkpoint has of it, and return those that have no answer there."""
+        if not self._checkpoint:
+            return parts
+        limits, waiting = self._limits, []
+        for part in parts:
+            gap = float(limits.gap * part.share_of_gap)
+            aim = Aim(self._solver_name, gap, self._certify, part.exact_fit, part.stops_at_exact_fit)
+            self._keepers[part] = PartKeeper(self._checkpoint, part, aim, limits.seed, self._interrupt)
+            if result := self._keepers[part].answer():
+                part.results.append(result)
+                self._answered.add(part)
+            else:
+                waiting.append(part)
+        return waiting
 
     def _share_time(self, parts: list[Part]) -> None:
         """Each part gets an equal share of the time left. One that ran out tries again if more is left."""
@@ -68,7 +94,23 @@ class Execution:
 
     def _solve(self, part: Part, seconds: float) -> bool:
         """Say whether the solver ended by itself."""
-        limits, earlier_nodes = self._limits, part.nodes
+        earlier = len(part.results)
+        self._answered.discard(part)
+        ended = self._call_solver(part, seconds)
+        self._keep_outcome(part, part.results[-1] if len(part.results) > earlier else None)
+        return ended
+
+    def _keep_outcome(self, part: Part, result: Result | None) -> None:
+        """A proof that came just as the run stopped is an answer too."""
+        if keeper := self._keepers.get(part):
+            own_bound = result is not None and (result.lower_bound or 0.0) >= part.lower_bound > 0
+            keeper.end(
+                result, finished=part in self._answered or (own_bound and part.proved(self._limits.gap))
+            )
+
+    def _call_solver(self, part: Part, seconds: float) -> bool:
+        limits, earlier_nodes, keeper = self._limits, part.nodes, self._keepers.get(part)
+        takes_keeper = keeper and "_keeper" in inspect.signature(self._solver.solve).parameters
 
         def listen(positions: ArrayLike | None, lower_bound: float | None, nodes: int | None) -> None:
             if positions is not None:
@@ -77,6 +119,8 @@ class Execution:
             if nodes is not None:
                 part.nodes = earlier_nodes + int(nodes)
             self._record()
+            if keeper:
+                keeper.report()
 
         run = Run(
             seed=limits.seed,
@@ -90,13 +134,13 @@ class Execution:
             exact_fit=part.exact_fit,
             stops_at_exact_fit=part.stops_at_exact_fit,
             certify=self._certify,
-            start=part.start,
+            start=part.positions.copy() if keeper and part.positions.any() else part.start,
             executor=self._cluster,
             workers=max(1, self._cluster.threads) if self._cluster else 1,
         )
         with self._interrupt.forcible():
             try:
-                result = self._solver.solve(part.problem, run)
+                result = self._solver.solve(part.problem, run, **{"_keeper": keeper} if takes_keeper else {})
             except InvalidBoundError as fault:
                 result = Result(part.positions, stop_reason="invalid_bound", steps=(str(fault),))
             except MemoryError:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from pointplace.base.ctrl_c import handled_by, raise_when_safe
+from pointplace.base.ctrl_c import handled_by, is_news, raise_when_safe
 
 _SECONDS_OF_GRACE = 0.5
 
@@ -18,6 +18,7 @@ class Interrupt:
     def __init__(self) -> None:
         self.event = threading.Event()
         self._forcible = False
+        self._overdue = False
         self._timer: threading.Timer | None = None
 
     @contextmanager
@@ -40,19 +41,29 @@ class Interrupt:
         finally:
             self._forcible = False
 
+    @contextmanager
+    def shielded(self) -> Iterator[None]:
+        """For a step inside `forcible` that is not to be cut short, such as a save."""
+        forcible, self._forcible = self._forcible, False
+        try:
+            yield
+        finally:
+            self._forcible = forcible
+
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        news = is_news(number)
         if not self.event.is_set():
             self.event.set()
-            self._timer = threading.Timer(_SECONDS_OF_GRACE, _interrupt_again)
+            self._timer = threading.Timer(_SECONDS_OF_GRACE, self._interrupt_again, [number])
             self._timer.start()
-        elif self._forcible:
+        elif self._forcible and (news or self._overdue):
             self._forcible = False
-            raise_when_safe(number, frame)
+            raise_when_safe(frame)
 
-
-def _interrupt_again() -> None:
-    """Only a real signal wakes a solver that sleeps or waits."""
-    if hasattr(signal, "pthread_kill"):
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-    else:
-        _thread.interrupt_main()
+    def _interrupt_again(self, number: int) -> None:
+        """Only a real signal wakes a solver that sleeps or waits."""
+        self._overdue = True
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(threading.main_thread().ident or 0, number)
+        else:
+            _thread.interrupt_main()

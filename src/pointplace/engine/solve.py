@@ -10,6 +10,7 @@ from pointplace.base.clock import now, untimed
 from pointplace.base.errors import InputError, RefusedError
 from pointplace.base.threads import limit_linear_algebra
 from pointplace.engine.catalog import Choice
+from pointplace.engine.checkpoint import Checkpoint, Place, opened
 from pointplace.engine.cluster import cluster_at
 from pointplace.engine.execution import Execution
 from pointplace.engine.interrupt import Interrupt
@@ -48,6 +49,7 @@ def solve(
     start: Given | None = None,
     scheduler: str | Cluster | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    checkpoint: Place | None = None,
 ) -> Solution:
     """Place the points with a solver, given as a SPEC or an object.
 
@@ -58,11 +60,17 @@ def solve(
     so far, with the stop reason "interrupted". `start` is an order of labels, positions by label, a Solution
     or a file, to begin from and to compare with. `scheduler` is the address of a Dask cluster, whose workers
     share the proof. `certificate` is a file for the proof, which `verify` checks.
+    `checkpoint` is a folder in which the solve is kept as it goes, and from which the same call goes on.
     """
     require_problem(problem, "solve")
     limits, interrupt = Limits(time_limit, gap, seed, threads, memory_limit), Interrupt()
     limits = replace(limits, memory_limit=room_beside(problem, memory_limit))
-    with interrupt.caught(), limit_linear_algebra(limits.cores), cluster_at(scheduler) as cluster:
+    with (
+        interrupt.caught(),
+        opened(checkpoint) as kept,
+        limit_linear_algebra(limits.cores),
+        cluster_at(scheduler) as cluster,
+    ):
         choice = load_catalog(plugins).choose(solver)
         if certify := certificate is not None:
             _check_certifiable(choice, certificate)
@@ -71,14 +79,18 @@ def solve(
             import scipy.sparse.csgraph  # noqa: F401
         started = now()
         if power == "auto":
-            power = _chosen_power(problem, limits, interrupt)
+            power, kept = _settled_power(problem, limits, interrupt, kept)
         problem = problem.with_power(power)
         parts = parts_for(problem, choice, split)
         given = None
         if start is not None:
             positions, given = place_start(problem, start)
             parts.start_from(positions)
-        execution = Execution(choice.solver, parts, limits, started, interrupt, progress, cluster, certify)
+        if kept:
+            kept.claim(problem)
+        execution = Execution(
+            choice.solver, parts, limits, started, interrupt, progress, cluster, certify, kept, choice.name
+        )
         execution.run()
         cut_short: StopReason | None = "time_limit" if execution.out_of_time else None
         found = verdict(
@@ -147,6 +159,19 @@ def parts_for(problem: Problem, choice: Choice, split: bool = True) -> Parts:
             if reason := refusal(part.problem):
                 raise RefusedError(f"{choice.name} refuses this problem: {reason}")
     return parts
+
+
+def _settled_power(
+    problem: Problem, limits: Limits, interrupt: Interrupt, kept: Checkpoint | None
+) -> tuple[float, Checkpoint | None]:
+    """The checkpoint's, or else the best. One that Ctrl-C cut short is not what a later run should solve."""
+    if kept and (power := kept.choice("power", problem)):
+        return power, kept
+    power = _chosen_power(problem, limits, interrupt)
+    if not kept or interrupt.event.is_set():
+        return power, None
+    kept.keep_choice("power", problem, power)
+    return power, kept
 
 
 def _chosen_power(problem: Problem, limits: Limits, interrupt: Interrupt) -> float:

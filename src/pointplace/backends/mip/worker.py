@@ -15,6 +15,7 @@ from ortools.math_opt.python import mathopt
 from pointplace.backends.mip.models import CEILING, build
 from pointplace.backends.mip.process import Answer, Question
 from pointplace.base.child import serve, take_pipes
+from pointplace.base.ctrl_c import ENDING
 
 
 def answer(question: Question) -> Answer:
@@ -62,7 +63,8 @@ def _listen(pipe: BinaryIO, questions: "queue.Queue[Question]") -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGINT, *ENDING):  # A queue signals every process, and the parent needs our answer.
+        signal.signal(number, signal.SIG_IGN)
     pipe, answers = take_pipes()
     questions: queue.Queue[Question] = queue.Queue()
     threading.Thread(target=_listen, args=(pipe, questions), daemon=True).start()

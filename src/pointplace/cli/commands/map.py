@@ -47,6 +47,7 @@ def command(
             start=questions.start,
             progress=line.solving,
             copies_done=line.copying,
+            _solved=delivery.secure,
             **request.settings,
             **request.limits,
         )

@@ -43,5 +43,5 @@ def command(
             **request.limits,
         )
         findings = Findings(problem, solution, out_of_memory=solution.outlook == OUT_OF_MEMORY)
-        findings = questions.answer(findings, line.analysing, **request.limits)
+        findings = questions.answer(delivery.secure(findings), line.analysing, **request.limits)
     delivery.deliver(findings, context, request.limits)

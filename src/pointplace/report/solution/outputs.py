@@ -65,6 +65,13 @@ class Outputs:
         if self.edges:
             check_table_path(self.edges)
 
+    def write_solve(self, findings: Findings) -> None:
+        """What is known before any analysis. A pipe cannot be written twice, so it waits for `write_map`."""
+        if self.output and (os.path.isfile(self.output) or not os.path.exists(self.output)):
+            save_solution(
+                findings.solution, self.output, findings.model and {"model": findings.model.to_dict()}
+            )
+
     def write_map(self, findings: Findings) -> None:
         if self.output:
             save_solution(findings, self.output)
