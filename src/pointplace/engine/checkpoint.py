@@ -40,7 +40,8 @@ class Aim(NamedTuple):
 
     def serves(self, wanted: "Aim") -> bool:
         """Whether a search with this aim has kept all that one with the other aim would have."""
-        as_tight = self.gap <= wanted.gap and self.exact_fit <= wanted.exact_fit
+        # Another machine may round the sum behind `exact_fit` in another way.
+        as_tight = self.gap <= wanted.gap and self.exact_fit <= wanted.exact_fit * (1 + 1e-9)
         return self.bounds_for(wanted) and as_tight and self.stops_at_exact_fit <= wanted.stops_at_exact_fit
 
     def bounds_for(self, wanted: "Aim") -> bool:
