@@ -25,6 +25,7 @@ from pointplace.bounds.lifted.bound import Lifted
 from pointplace.bounds.stress.bound import Stress
 from pointplace.heuristics.local_search import LocalSearch
 from pointplace.heuristics.quick_start import quick_start
+from pointplace.model.cluster import cluster_of
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece
 from pointplace.model.run import Run
@@ -388,7 +389,7 @@ class _Solve:
             works["local-search"] = LocalSearch(efforts[0]).work(self._problem)
         if self._decomposition and self._decomposition.passes and self.gap >= LEAST_GAP_FOR_DECOMPOSITION:
             # Only this machine's part of a pass holds the search up.
-            part = run.threads / (run.threads + run.cluster.threads) if run.cluster else 1
+            part = run.threads / (run.threads + cluster.threads) if (cluster := cluster_of(run)) else 1
             works["decomposition"] = part * self._decomposition.passes[0].work(self._problem)
         return works
 

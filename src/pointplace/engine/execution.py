@@ -1,6 +1,5 @@
 """One solver run over all the parts of a problem, inside one time limit."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from pointplace.base.clock import now, untimed
 from pointplace.base.errors import InvalidBoundError, SolverError
 from pointplace.engine.checkpoint import Aim, Checkpoint, PartKeeper
+from pointplace.engine.components import Components, HeldState, can_go_on
 from pointplace.engine.interrupt import Interrupt
 from pointplace.engine.limits import Limits
 from pointplace.engine.parts import Part, Parts
@@ -17,6 +17,7 @@ from pointplace.model.cluster import Cluster
 from pointplace.model.run import Run
 from pointplace.model.solution import ClusterProgress, Progress
 from pointplace.model.solver import Result, Solver
+from pointplace.search.keeper import Keeper
 
 _SECONDS_OF_OVERTIME = 0.2
 
@@ -40,6 +41,7 @@ class Execution:
         self._cluster, self._certify = cluster, certify
         self._checkpoint, self._solver_name = checkpoint, solver_name
         self._keepers: dict[Part, PartKeeper] = {}
+        self._held: dict[Part, HeldState] = {}
         self._solver, self._parts, self._limits = solver, parts, limits
         self._started, self._interrupt, self._progress = started, interrupt, progress
         self.history: list[Progress] = []
@@ -48,9 +50,9 @@ class Execution:
 
     def run(self) -> None:
         try:
-            self._share_time(self._not_finished_before(self._parts.smallest_first))
+            self._share_out(self._not_finished_before(self._parts.smallest_first))
             if not self.out_of_time:
-                self._share_time(self._not_finished_before(self._parts.reopen(self._limits.gap)))
+                self._share_out(self._not_finished_before(self._parts.reopen(self._limits.gap)))
         finally:
             if self._checkpoint:
                 self._checkpoint.commit()
@@ -78,6 +80,14 @@ class Execution:
                 waiting.append(part)
         return waiting
 
+    def _share_out(self, parts: list[Part]) -> None:
+        if self._cluster:
+            left = self._started + self._limits.seconds - now()
+            whole = Run(time_limit=left, _interrupt=self._interrupt.event)
+            parts = Components(self, self._solver, self._cluster, whole).solve(parts)
+        self._share_time(parts)
+        self._held.clear()  # A second proof has a tighter gap.
+
     def _share_time(self, parts: list[Part]) -> None:
         """Each part gets an equal share of the time left. One that ran out tries again if more is left."""
         waiting = dict.fromkeys(parts, -1.0)
@@ -88,29 +98,36 @@ class Execution:
                 share = max(0.0, left / (len(waiting) - index))
                 if self._interrupt.event.is_set() or left < -_SECONDS_OF_OVERTIME or share <= 1.5 * had:
                     self.out_of_time = True
-                elif not self._solve(part, share):
+                elif not self.solve_here(part, share):
                     unfinished[part] = max(share, 0.01)
             waiting = unfinished
 
-    def _solve(self, part: Part, seconds: float) -> bool:
+    def solve_here(self, part: Part, seconds: float) -> bool:
         """Say whether the solver ended by itself."""
-        earlier = len(part.results)
-        self._answered.discard(part)
-        ended = self._call_solver(part, seconds)
-        self._keep_outcome(part, part.results[-1] if len(part.results) > earlier else None)
-        return ended
+        run, keeper = self.run_for(part, seconds), self._keepers.get(part) or self._held.get(part)
+        kept = {"_keeper": keeper} if keeper and can_go_on(self._solver) else {}
+        result = None
+        with self._interrupt.forcible():
+            try:
+                result = self._solver.solve(part.problem, run, **kept)
+            except InvalidBoundError as fault:
+                result = Result(part.positions, stop_reason="invalid_bound", steps=(str(fault),))
+            except MemoryError:
+                if not part.positions.any():
+                    raise
+                result, self.out_of_memory = Result(part.positions, stop_reason="memory_limit"), True
+            if not isinstance(result, Result):
+                raise SolverError(f"The solver returned {type(result).__name__}, not a pointplace.Result.")
+        return self.accept(part, run, result, run.should_stop())
 
-    def _keep_outcome(self, part: Part, result: Result | None) -> None:
-        """A proof that came just as the run stopped is an answer too."""
-        if keeper := self._keepers.get(part):
-            own_bound = result is not None and (result.lower_bound or 0.0) >= part.lower_bound > 0
-            keeper.end(
-                result, finished=part in self._answered or (own_bound and part.proved(self._limits.gap))
-            )
+    def keeper_for(self, part: Part) -> Keeper:
+        """With no checkpoint, the state of a part that goes to a worker is held in memory."""
+        return self._keepers.get(part) or self._held.setdefault(part, HeldState())
 
-    def _call_solver(self, part: Part, seconds: float) -> bool:
+    def run_for(self, part: Part, seconds: float) -> Run:
         limits, earlier_nodes, keeper = self._limits, part.nodes, self._keepers.get(part)
-        takes_keeper = keeper and "_keeper" in inspect.signature(self._solver.solve).parameters
+        goes_on = (keeper or part in self._held) and part.positions.any()
+        self._answered.discard(part)
 
         def listen(positions: ArrayLike | None, lower_bound: float | None, nodes: int | None) -> None:
             if positions is not None:
@@ -122,7 +139,7 @@ class Execution:
             if keeper:
                 keeper.report()
 
-        run = Run(
+        return Run(
             seed=limits.seed,
             gap=limits.gap * part.share_of_gap,
             threads=limits.cores,
@@ -134,31 +151,31 @@ class Execution:
             exact_fit=part.exact_fit,
             stops_at_exact_fit=part.stops_at_exact_fit,
             certify=self._certify,
-            start=part.positions.copy() if keeper and part.positions.any() else part.start,
+            start=part.positions.copy() if goes_on else part.start,
             executor=self._cluster,
             workers=max(1, self._cluster.threads) if self._cluster else 1,
         )
-        with self._interrupt.forcible():
-            try:
-                result = self._solver.solve(part.problem, run, **{"_keeper": keeper} if takes_keeper else {})
-            except InvalidBoundError as fault:
-                result = Result(part.positions, stop_reason="invalid_bound", steps=(str(fault),))
-            except MemoryError:
-                if not part.positions.any():
-                    raise
-                result, self.out_of_memory = Result(part.positions, stop_reason="memory_limit"), True
-            if not isinstance(result, Result):
-                raise SolverError(f"The solver returned {type(result).__name__}, not a pointplace.Result.")
-            listen(result.positions, result.lower_bound, result.nodes)
+
+    def accept(self, part: Part, run: Run, result: Result | None, stopped: bool) -> bool:
+        """Say whether the solver ended by itself. There is no result if it had to be cut short."""
+        ended = own_bound = False
+        if result:
+            run.report(result.positions, result.lower_bound, result.nodes)
+            own_bound = (result.lower_bound or 0.0) >= part.lower_bound > 0
+            if own_bound and (part in self._keepers or part in self._held):  # It has gone on from those.
+                part.results = [replace(earlier, steps=(), proof=()) for earlier in part.results]
             part.results.append(result)
             if result.stop_reason == "invalid_bound":
                 self.history = [replace(moment, lower_bound=0.0) for moment in self.history]
-                return True
-            if not run.should_stop() and result.stop_reason != "time_limit":
+                ended = True
+            elif not stopped and result.stop_reason != "time_limit":
+                ended = True
                 if result.stop_reason != "memory_limit":
                     self._answered.add(part)
-                return True
-        return part.proved(limits.gap)
+        proved = part.proved(self._limits.gap)
+        if keeper := self._keepers.get(part):  # A proof that came just as the run stopped is an answer too.
+            keeper.end(result, finished=part in self._answered or (own_bound and proved))
+        return ended or proved
 
     def _record(self) -> None:
         """Moments thin out as time goes on, so that a long solve has a short history."""

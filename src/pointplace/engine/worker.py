@@ -1,6 +1,7 @@
 """How a task travels to a Dask worker, and what surrounds it there."""
 
 import io
+import math
 import pickle
 import sys
 import threading
@@ -15,7 +16,7 @@ from pointplace.base.threads import limit_linear_algebra
 from pointplace.base.version import full_version
 from pointplace.engine.plugin_files import MODULE_PREFIX, load_module
 from pointplace.model.cluster import Link, own_link
-from pointplace.model.run import Run
+from pointplace.model.run import Listener, Run
 
 TOPIC = "pointplace"
 """That of the Dask events in which a task says that it is alive, and gives its news."""
@@ -39,7 +40,7 @@ def pack(content: Any) -> bytes:
     class Packer(cloudpickle.Pickler):
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Run):
-                return _run_here, ({name: getattr(item, name) for name in _SETTINGS_OF_A_RUN},)
+                return run_here, (settings_of(item),)
             defined = isinstance(item, type | FunctionType) and "<" not in item.__qualname__
             if defined and (item.__module__ or "").startswith(MODULE_PREFIX):
                 return _from_plug_in, (*sys.modules[item.__module__].__plug_in__, item.__qualname__)
@@ -50,8 +51,13 @@ def pack(content: Any) -> bytes:
     return stream.getvalue()
 
 
-def _run_here(settings: Mapping[str, Any]) -> Run:
-    return Run(**settings, _interrupt=own_link().stop)
+def settings_of(run: Run) -> dict[str, Any]:
+    return {name: getattr(run, name) for name in _SETTINGS_OF_A_RUN}
+
+
+def run_here(settings: Mapping[str, Any], seconds: float = math.inf, listener: Listener | None = None) -> Run:
+    """On a worker: a run on one thread, which stops when this thread's task is told to."""
+    return Run(**settings, time_limit=seconds, _interrupt=own_link().stop, _listener=listener)
 
 
 def _from_plug_in(file: str, sources: Mapping[str, str], folder: str, name: str) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from pointplace.model.cluster import cluster_of
 from pointplace.model.run import Run
 
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -21,7 +22,7 @@ def answers(
     Once that is empty, this machine also does the batches that the cluster still has. So a worker that is
     slow or lost holds nothing up. If the run stops, this machine's unfinished batches give what they have.
     """
-    waiting, cluster = deque(batches), run.cluster
+    waiting, cluster = deque(batches), cluster_of(run)
     here: dict[Future[Answer], Batch] = {}
     there: dict[Future[Answer], Batch] = {}
     with ThreadPoolExecutor(run.threads) as threads:

@@ -7,6 +7,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from typing import Any
 
+from pointplace.model.run import Run
+
 
 class Errand(Future[Any]):
     """The future of a task on a cluster. Cancelling it also ends a task that has started."""
@@ -54,6 +56,10 @@ class Cluster(Executor, ABC):
     @abstractmethod
     def say_idle(self, why: str) -> None:
         """Tell the user why the workers have nothing to do. Only the first reason is told."""
+
+
+def cluster_of(run: Run) -> Cluster | None:
+    return run.executor if isinstance(run.executor, Cluster) else None
 
 
 @dataclass

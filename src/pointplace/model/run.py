@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from pointplace.base import clock
 from pointplace.base.arrays import Floats
-from pointplace.model.cluster import Cluster
 
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0
@@ -69,11 +68,6 @@ class Run:
         self._deadline = clock.now() + time_limit
         self._interrupt = _interrupt or threading.Event()
         self._listener = _listener
-
-    @property
-    def cluster(self) -> Cluster | None:
-        """The executor, if it is that of `--scheduler`."""
-        return self.executor if isinstance(self.executor, Cluster) else None
 
     @property
     def remaining(self) -> float:

@@ -21,7 +21,7 @@ from typing import Any
 
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InvalidBoundError
-from pointplace.model.cluster import Errand, own_link
+from pointplace.model.cluster import Errand, cluster_of, own_link
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solution import BoundStat, CutStat
@@ -44,6 +44,8 @@ _SECONDS_OF_A_TASK = 2.0
 _SECONDS_OF_A_SHORT_TASK = 0.1
 """While there are too few open nodes to go round. A task always takes at least one step."""
 _MOST_NODES_OF_A_TASK = 256
+_MOST_TRIALS, _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT = 8, 150
+"""Each trial carries the problem and builds a bound's model, and the proof may need no worker after all."""
 _SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_AT_A_LARGE_ROOT = 2.0
 _SEARCHES_KEPT_BY_A_WORKER = 2
@@ -65,7 +67,7 @@ def new_search(
     **rules: Any,
 ) -> Search:
     """A Search that uses the run's cluster, if it has one. `steering` builds the `rules` anew on a worker."""
-    if run.cluster:
+    if cluster_of(run):
         return SpreadSearch(tree, stages, incumbent, run, beside, steering, **rules)
     return Search(tree, stages, incumbent, run, beside, **rules)
 
@@ -115,15 +117,16 @@ class SpreadSearch(Search):
         **rules: Any,
     ) -> None:
         super().__init__(tree, stages, incumbent, run, beside, **rules)
-        assert run.cluster
-        self._cluster = run.cluster
+        cluster = cluster_of(run)
+        assert cluster
+        self._cluster = cluster
         # The tree itself travels. One that was built anew might leave out the other mirror image.
         self._parts, self._packed, self._name = (tree, stages, steering, run), b"", uuid.uuid4().hex
         self._tasks: dict[Errand, list[Record]] = self._open.away
         self._stats: dict[str, tuple[tuple[BoundStat, ...], tuple[CutStat, ...]]] = {}
         self._seconds_here = 0.0
         self._nodes_of_a_task = 1
-        self._at_root = True
+        self._at_root, self._beside = True, beside is not None
         self._trials: list[Errand] = []
 
     def advance(self, steps: float = math.inf) -> bool:
@@ -150,8 +153,7 @@ class SpreadSearch(Search):
 
     def _take(self, pool: ThreadPoolExecutor, steps: float) -> int:
         self._cluster.open_nodes = len(self._open)
-        worth_it = len(self._open) > 1 and self._seconds_here >= _SECONDS_BEFORE_SPREADING
-        if self._tasks or (worth_it and self._workers_are_ready()):
+        if self._tasks or (self._is_long() and self._workers_are_ready()):
             self._deal(steps)
         if not self._tasks:
             return self._take_here(pool, steps)
@@ -172,49 +174,79 @@ class SpreadSearch(Search):
                 notice.cancel()
             self._seconds_here += perf_counter() - started
 
-    def _workers_are_ready(self) -> bool:
-        """Each first takes one step on a copy of a node, while the search goes on here.
+    def _is_long(self) -> bool:
+        """A search is only started beside another that has stalled."""
+        return self._beside or self._seconds_here >= _SECONDS_BEFORE_SPREADING
 
-        So nobody waits for a worker that must load or compile its kernels, or that cannot run a plug-in.
+    def _workers_are_ready(self) -> bool:
+        """Some first try the bounds on a copy of a node, while the search goes on here.
+
+        So nobody waits for a cluster that must compile its kernels, or that cannot run a plug-in.
         """
+        cluster = self._cluster
         if any(trial.done() and not trial.exception() for trial in self._trials):
             return True
         self._trials = [trial for trial in self._trials if not trial.done()]
-        if (free := self._cluster.free) and (record := self._open.pop(self._incumbent.cutoff)):
-            self._put_back([record])
-            self._trials += filter(None, (self._send([record], 0.0, 1) for _ in range(free)))
+        if self._at_root and self._tree.problem.n_points > _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT:
+            return False
+        if cluster.free and not self._trials and (records := self._next(1)):
+            self._put_back(records)
+            copy = Record(records[0].node, unfinished=True)
+            for _ in range(min(cluster.free, _MOST_TRIALS)):
+                self._trials += filter(None, [self._send(try_bounds, [copy], 0.0, 1)])
         return False
 
     def _deal(self, steps: float) -> None:
         """Deal the next nodes to the free workers in turn, and keep a hand for the next to be free."""
         if not (free := self._cluster.free):
             return
-        hands = free + (free < self._cluster.threads)
-        records: list[Record] = []
-        while len(records) < hands * self._nodes_of_a_task and (
-            record := self._open.pop(self._incumbent.cutoff)
-        ):
-            records.append(record)
+        hands, few = free + (free < self._cluster.threads), len(self._open) < 2 * self._cluster.threads
+        records = self._next(hands * self._nodes_of_a_task)
+        if few:
+            records = [child for record in records for child in self._split(record)]
+        if len(records) == 1 and not self._open:  # Here its bound has all of this machine's threads.
+            self._put_back(records)
+            return
         dealt = [records[hand::hands][::-1] for hand in range(min(free, len(records)))]
         self._put_back(records[free::hands][::-1] if hands > free else [])
-        seconds = _SECONDS_OF_A_TASK if len(dealt) == free else _SECONDS_OF_A_SHORT_TASK
+        seconds = _SECONDS_OF_A_SHORT_TASK if few else _SECONDS_OF_A_TASK
         for hand in dealt:
-            if task := self._send(hand, seconds, steps / len(dealt)):
-                self._tasks[task] = hand
+            if task := self._send(search_subtrees, hand, seconds, steps / len(dealt)):
+                self._tasks[task], self._at_root = hand, False
             else:
                 self._put_back(hand)
 
-    def _send(self, records: Sequence[Record], seconds: float, steps: float) -> Errand | None:
+    def _next(self, count: int) -> list[Record]:
+        records: list[Record] = []
+        while len(records) < count and (record := self._open.pop(self._incumbent.cutoff)):
+            records.append(record)
+        return records
+
+    def _split(self, record: Record) -> list[Record]:
+        """Its children, not yet bounded, so that each can go to another worker. A leaf stays as it is."""
+        if record.unfinished or not (moves := self.branches.moves(record)):
+            return [record]
+        self.nodes += len(moves)
+        children = []
+        for move in moves:
+            node, trace = self._tree.child(record.node, move), record.trace and record.trace.child(move)
+            watched = record.watched and self._cascade.witness.is_in(node)
+            children.append(Record(node, record.value, record.states, watched, unfinished=True, trace=trace))
+        return children
+
+    def _send(
+        self, job: Callable[..., Any], records: Sequence[Record], seconds: float, steps: float
+    ) -> Errand | None:
         cluster, incumbent = self._cluster, self._incumbent
         try:
             nodes = pack(records)
         except NotPlainError as error:
             cluster.give_up(f"The search cannot be spread, since {error}")
             return None
-        self._packed, self._at_root = self._packed or cluster.pack(self._parts), False
+        self._packed = self._packed or cluster.pack(self._parts)
         positions = incumbent.positions if incumbent.cost < math.inf else None
         assignment = _Assignment(nodes, positions, incumbent.cutoff, seconds, steps)
-        return cluster.submit(search_subtrees, self._name, self._packed, assignment)
+        return cluster.submit(job, self._name, self._packed, assignment)
 
     def _collect(self, task: Errand) -> int:
         """Put what a task has found in the place of its nodes, and return its steps."""
@@ -259,6 +291,12 @@ def _graft(sent: Sequence[Record], later: Sequence[Trace], returned: Sequence[Re
         record.trace.graft(trace)
     for record in returned:
         record.trace = earlier.get(id(record.trace), record.trace)
+
+
+def try_bounds(name: str, packed: bytes, assignment: _Assignment) -> None:
+    """On a worker. The time limit does not count the loading of kernels."""
+    tree, stages, steering, run = pickle.loads(packed)
+    _Subtrees(tree, stages, steering, run.within(_SECONDS_OF_A_SHORT_TASK)).work_on(assignment)
 
 
 def search_subtrees(name: str, packed: bytes, assignment: _Assignment) -> _Yield:

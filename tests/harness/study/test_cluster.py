@@ -1,18 +1,14 @@
-import json
 import shutil
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from functools import partial
 
 import psutil
 import pytest
+from clusters import LocalDask
 
 from pointplace import InputError
 from pointplace.harness.study.cluster import ClusterPool
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 def test_a_study_outlives_one_of_two_dask_workers(bench, monkeypatch, tmp_path_factory):
@@ -23,35 +19,22 @@ def test_a_study_outlives_one_of_two_dask_workers(bench, monkeypatch, tmp_path_f
     (bench.plugins / "actor.py").write_text("import _stage\nclass Actor(_stage.Actor): pass")
     (bench.folder / "t.csv").write_text("a,b,distance\nA,B,1\nB,C,1\nA,C,3\n")
     bench.write(["actor:act=block,on=3", "actor:act=raise,on=5"], "seeds = 6", 'files = "t.csv"')
-    with ThreadPoolExecutor() as thread, ExitStack() as stack:
-
-        def start(*arguments):
-            folder = tmp_path_factory.mktemp("dask")
-            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
-            monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(folder))
-            process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
+    with ThreadPoolExecutor() as thread, LocalDask(tmp_path_factory.mktemp("dask"), workers=2) as dask:
 
         def pool(address):
             shutil.rmtree(bench.plugins)
             (bench.folder / "t.csv").unlink()
             return ClusterPool(address, None)
 
-        card = bench.folder / "scheduler.json"
-        start("scheduler", "--port", "0", "--scheduler-file", str(card))
-        bench.until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        study = thread.submit(bench.run, partial(pool, address))
+        study = thread.submit(bench.run, partial(pool, dask.address))
 
         bench.until(lambda: study.done() or bench.rows.exists() and bench.rows.read_text().count("\n") == 11)
         assert not study.done(), study.result()
         blocked = bench.blocked()
         bench.gate.unlink()
-        (victim,) = [worker for worker in workers if worker.pid == blocked[0].ppid()]
+        (victim,) = [worker for worker in dask.workers if worker.pid == blocked[0].ppid()]
         started = [
-            child for worker in workers for child in psutil.Process(worker.pid).children(recursive=True)
+            child for worker in dask.workers for child in psutil.Process(worker.pid).children(recursive=True)
         ]
         victim.kill()
         records = study.result(timeout=120).records
