@@ -25,6 +25,7 @@ _SECTIONS = {
     "Proofs": ("speed", "proofs", "routes"),
     "Large problems": ("large", "scaling", "kernel"),
     "Certificates": ("certificates",),
+    "Checkpoints": ("checkpoints",),
     "Heuristics": ("heuristics", "peers"),
     "Maps": ("maps",),
     "Plug-ins, reading and start-up": ("paper_search", "reading", "start_up"),

@@ -38,3 +38,24 @@ with interrupt.caught(), interrupt.forcible():
 def test_ctrl_c_in_a_kernel_that_returns_arrays_does_not_crash():
     done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
     assert (done.returncode, done.stdout.split()) == (0, ["raised", "asked"])
+
+
+WHILE_COMPILING = """
+import signal
+import numba
+from numba.core import codegen
+from pointplace.base.ctrl_c import as_a_command
+
+hook = codegen.JITCodeLibrary._object_compiled_hook
+codegen.JITCodeLibrary._object_compiled_hook = lambda *given: (signal.raise_signal(15), hook(*given))
+try:
+    with as_a_command():
+        numba.njit(lambda: 1)()
+except KeyboardInterrupt:
+    print("raised")
+"""
+
+
+def test_a_signal_in_a_call_from_the_compiler_is_not_dropped():
+    done = subprocess.run([sys.executable, "-c", WHILE_COMPILING], capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == (["raised"], "")

@@ -1,7 +1,8 @@
 """Ctrl-C and the signals that act like it, as a KeyboardInterrupt that is raised only where it is safe.
 
 A kernel hands back an array through a Python function of numba's, which is where a Ctrl-C during the kernel
-is first noticed. An exception there crashes the process.
+is first noticed. An exception there crashes the process. One in a destructor is dropped, and so is one in the
+functions that LLVM calls back as it compiles, which leaves the kernel half made.
 """
 
 import signal
@@ -18,6 +19,8 @@ ENDING = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasatt
 """What a queue's time limit and a closed terminal send. They act as Ctrl-C only within `as_a_command`."""
 _SECONDS_OF_ECHO = 3.0
 """One event often sends several of those, as when a shell passes on the signal that its job has had too."""
+_UNSAFE_FUNCTIONS = ("_numba_unpickle", "__del__")
+_UNSAFE_MODULES = ("llvmlite.binding", "numba.core.codegen", "weakref", "_weakrefset")
 
 _first: tuple[int, float] | None = None
 """The signal that asked this command to stop, and when."""
@@ -36,13 +39,13 @@ def is_news(number: int) -> bool:
 
 
 def raise_when_safe(frame: FrameType | None) -> None:
-    """Inside that function of numba's, it leaves the raising to the first call or return after it."""
+    """Where it is not safe, the raising is left to the first call or return after that."""
 
     def later(own: FrameType, *_: object) -> None:
-        if not _returning_an_array(own):
+        if not _unsafe(own):
             raise KeyboardInterrupt  # This also removes the hook.
 
-    if not _returning_an_array(frame):
+    if not _unsafe(frame):
         raise KeyboardInterrupt
     sys.setprofile(later)
 
@@ -97,7 +100,10 @@ def _replaced(numbers: tuple[int, ...], replaceable: tuple[object, ...], handler
             signal.signal(number, own)
 
 
-def _returning_an_array(frame: FrameType | None) -> bool:
-    while frame and frame.f_code.co_name != "_numba_unpickle":
+def _unsafe(frame: FrameType | None) -> bool:
+    while frame:
+        module = str(frame.f_globals.get("__name__"))
+        if frame.f_code.co_name in _UNSAFE_FUNCTIONS or module.startswith(_UNSAFE_MODULES):
+            return True
         frame = frame.f_back
-    return frame is not None
+    return False

@@ -129,10 +129,16 @@ def _results(
         return
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    others = set(multiprocessing.active_children())
     try:
-        yield from pool.map(work, tasks)
+        yield from (future.result() for future in [pool.submit(work, task) for task in tasks])
+    except BaseException:
+        # Python would wait for the tasks in hand as it exits, longer than a queue waits after its signal.
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown()
 
 
 def _soak_some(
