@@ -160,7 +160,9 @@ def _kills(bench: Bench) -> Outcome:
         print(f"  {table[-1]}", flush=True)
         left -= table[-1]["kills"]
     kills = sum(line["kills"] for line in table)
-    reached = f"{kills} kills in {len(table)} proofs: the same optima, no bound fell, all certificates accepted"
+    reached = (
+        f"{kills} kills in {len(table)} proofs: the same optima, no bound fell, all certificates accepted"
+    )
     return Outcome(reached, True, table)
 
 

@@ -2,6 +2,7 @@
 
 import os
 
+from pointplace.base.ctrl_c import first_signal
 from pointplace.base.errors import InputError
 
 
@@ -19,4 +20,6 @@ def command() -> None:
         for number, (name, job) in enumerate(work.items(), 1):
             line.say(f"Compiling {number} of {len(work)}: {name}")
             job()
+            if first_signal():  # A solve takes the signal for itself, and returns.
+                raise KeyboardInterrupt
     show(f"Every kernel is compiled, under {os.path.commonpath(cache_folders())}.")
