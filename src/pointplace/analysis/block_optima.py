@@ -38,7 +38,8 @@ class BlockOptima(Incumbent):
             self.offer(Polisher(self.problem, self.run).quick_start())
             if self.run.should_stop() or not (bound := bound_for(self.problem, self.run)):
                 return True
-            self._search = Search(PairsTree(self.problem), [Stage(bound)], self, self.run)
+            tree = PairsTree(self.problem, _placement=self.positions)
+            self._search = Search(tree, [Stage(bound)], self, self.run)
         while self._search and not self.exhausted and len(self._found) < _MOST_OPTIMA:
             self.exhausted = self._search.advance(1)
             if not self.exhausted and (now() >= until or self.run.should_stop()):

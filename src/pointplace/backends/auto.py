@@ -36,7 +36,7 @@ from pointplace.search.bound import Bound, Stage
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.keeper import Keeper, save_if_due
 from pointplace.search.loop import Search
-from pointplace.search.pairs import PairsTree, anchor_for, count_undecided
+from pointplace.search.pairs import PairsTree, count_undecided
 from pointplace.search.plain import Plain
 from pointplace.search.spread import new_search
 
@@ -315,7 +315,7 @@ class _Solve:
     # The start of each method, from nothing or from what was saved of it.
 
     def _start_stress(self) -> Search:
-        tree = PairsTree(self._problem, anchor_for(self._problem, self._incumbent.positions))
+        tree = PairsTree(self._problem, _placement=self._incumbent.positions)
         self._stress = stress = new_search(tree, [_STRESS], self._incumbent, self._run)
         if self._taken_up("stress", stress):
             self._offer_bound(stress.lower_bound(), _BY_STRESS, stress.proof)

@@ -1,6 +1,7 @@
 """Branch and bound as a solver: a tree, some bounds and a warm start."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ from pointplace.base.errors import InputError, InvalidBoundError, unknown
 from pointplace.base.threads import limit_linear_algebra
 from pointplace.heuristics.linear_solve import LinearSolve
 from pointplace.heuristics.local_search import LocalSearch
+from pointplace.heuristics.quick_start import quick_start
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solver import Result, Solver
@@ -66,7 +68,10 @@ class BranchAndBound:
             needed = max(stage.memory_needed(problem) for stage in self.stages)
             return Result(incumbent.positions, 0.0, stop_reason="memory_limit", memory_needed=needed)
         with limit_linear_algebra(1):
-            tree, branching, queue = setup.build(problem, run)
+            placement = incumbent.positions
+            if incumbent.cost == math.inf and setup.family == "pairs":
+                placement = quick_start(problem, run.aside())  # Only to choose the anchor.
+            tree, branching, queue = setup.build(problem, run, placement)
             rules = {"branching": branching, "queue": queue}
             search = new_search(tree, self.stages, incumbent, run, steering=setup.build, **rules)
             search.between_steps = partial(save_if_due, _keeper, search.saved)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from pointplace.base import spec
+from pointplace.base.arrays import Floats
 from pointplace.base.errors import InputError, unknown
 from pointplace.base.lazy import LazyClasses
 from pointplace.bounds import BUILT_IN, BUILT_IN_SEPARATORS
@@ -84,11 +85,12 @@ class Setup:
         classes = [stage.bound for stage in self.stages] + [self.classes["tree"]]
         return tuple({name: 0 for name, part in zip(names, classes, strict=True) if not is_built_in(part)})
 
-    def build(self, problem: Problem, run: Run) -> tuple[Any, Any, Any]:
-        """The tree, the branching rule or None, and the queue or None."""
-        built = {
-            kind: build(kind, part, problem, run, self._options[part]) for kind, part in self.classes.items()
-        }
+    def build(self, problem: Problem, run: Run, placement: Floats | None = None) -> tuple[Any, Any, Any]:
+        """The tree, the branching rule or None, and the queue or None. A pairs tree takes the placement."""
+        options, tree = dict(self._options), self.classes["tree"]
+        if placement is not None and "_placement" in inspect.signature(tree).parameters:
+            options[tree] = {**options[tree], "_placement": placement}
+        built = {kind: build(kind, part, problem, run, options[part]) for kind, part in self.classes.items()}
         return built["tree"], built.get("branching"), built.get("queue")
 
     def __str__(self) -> str:

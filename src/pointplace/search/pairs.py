@@ -7,29 +7,36 @@ from numpy.typing import ArrayLike
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
+from pointplace.heuristics.quick_start import quick_start
+from pointplace.model.blocks import split
+from pointplace.model.merge import merge_pairs
 from pointplace.model.problem import Problem
+from pointplace.model.run import Run
 from pointplace.search.node import Node
 
 
 class PairsTree:
     """Branches on one pair of points, left or right, and takes the least bound first.
 
-    The root holds the pairs (left, right) that are given. By default that is one, against mirror images.
+    The root holds the pairs (left, right) that are `_given`, or else one against mirror images: the anchor
+    for `_placement`, which is the best one known. Without that, it is the anchor for the quick start's.
     """
 
     name = "pairs"
     best_first = True
 
-    def __init__(self, problem: Problem, _given: ArrayLike | None = None) -> None:
+    def __init__(
+        self, problem: Problem, _given: ArrayLike | None = None, *, _placement: Floats | None = None
+    ) -> None:
         self.problem = problem
         self._strength = problem.weight * problem.distance**2
         self._points = tuple(range(problem.n_points))
-        if _given is None:
-            longest = int(np.argmax(problem.distance * self._strength))
-            _given = [(int(problem.a[longest]), int(problem.b[longest]))]
-        self._given = _given
+        self._given, self._placement = _given, _placement
 
     def root(self) -> Node:
+        if self._given is None:
+            x = _some_placement(self.problem) if self._placement is None else self._placement
+            self._given = anchor_for(self.problem, x)
         nothing = np.zeros((len(self._points),) * 2, dtype=bool)
         if (root := self.narrow(Node(self, 0, (), self._points, nothing), self._given)) is None:
             raise ValueError("The given pairs contradict each other.")
@@ -53,8 +60,6 @@ class PairsTree:
     def narrow(self, node: Node, pairs: ArrayLike) -> Node | None:
         """The node with these rows (left, right) added, or None if no order keeps them all."""
         rows = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-        if len(rows) and not 0 <= rows.min() <= rows.max() < len(self._points):
-            raise IndexError("A pair names a point that the problem does not have.")
         before = node.before.copy()
         return Node(self, node.depth, (), self._points, before) if close(before, rows) else None
 
@@ -68,14 +73,25 @@ def anchor_for(problem: Problem, x: Floats) -> list[tuple[int, int]]:
     return [(int(problem.a[e]), int(problem.b[e]))]
 
 
+def _some_placement(problem: Problem) -> Floats:
+    """A program may root a tree for any problem, also one with several components."""
+    x = np.zeros(problem.n_points)
+    for component in split(merge_pairs(problem)[0], at_cut_vertices=False):
+        x[component.points] = quick_start(component.problem, Run())
+    return x
+
+
 def count_undecided(before: Bools) -> int:
-    return len(before) * (len(before) - 1) // 2 - int(before.sum())
+    return len(before) * (len(before) - 1) // 2 - int(np.count_nonzero(before))
 
 
 @kernel()
 def close(before: Bools, pairs: Ints) -> bool:
     """Add the pairs to a transitively closed order, in place, and keep it closed. False on a cycle."""
     n = len(before)
+    for row in range(len(pairs)):
+        if not (0 <= pairs[row, 0] < n and 0 <= pairs[row, 1] < n):
+            raise IndexError("A pair names a point that the problem does not have.")
     for row in range(len(pairs)):
         left, right = pairs[row, 0], pairs[row, 1]
         if left == right or before[right, left]:

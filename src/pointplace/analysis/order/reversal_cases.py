@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pointplace.analysis.order.reversal import Reversal
 from pointplace.analysis.order.reversal_bound import with_spring
-from pointplace.base.arrays import Ints
+from pointplace.base.arrays import Floats, Ints
 from pointplace.base.clock import now
 from pointplace.heuristics.quick_start import Polisher
 from pointplace.model.merge import merge_pairs
@@ -61,14 +61,16 @@ class Tied(Case):
         )
         constant += float(whole.weight[~apart] @ whole.distance[~apart] ** 2)
         super().__init__(merged, constant, reversals, run)
+        self._start: Floats | None = None
         if merged.n_measurements:
             start = np.abs(line.rank - line.rank.mean()) if self._of_the_ends else line.rank
             polisher = Polisher(merged, run)
-            self.offer(polisher.anneal(polisher.polish(np.delete(start, gone))))
+            self._start = polisher.anneal(polisher.polish(np.delete(start, gone)))
+            self.offer(self._start)
 
     def search(self, bound: type[Bound]) -> Search:
         if not self._of_the_ends:
-            return Search(PairsTree(self.problem), [Stage(bound)], self, self.run)
+            return Search(PairsTree(self.problem, _placement=self._start), [Stage(bound)], self, self.run)
         links = _links(self._index[self._line.order], self.problem.n_points // 2)
         tree = PairsTree(self.problem, links[:1])
         return Search(tree, [Stage(bound)], self, self.run, branching=_Chain(links))

@@ -62,7 +62,7 @@ class _Tree(PairsTree):
     """Also the branching rule: ask about the nearest pair in doubt, since those imply the further ones."""
 
     def __init__(self, rivals: Rivals) -> None:
-        super().__init__(rivals.problem)
+        super().__init__(rivals.problem, _placement=rivals.positions)
         self._rivals = rivals
 
     def moves(self, node: Node) -> Sequence[tuple[int, int]]:

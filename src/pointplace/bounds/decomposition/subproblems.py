@@ -21,7 +21,7 @@ from pointplace.numerics.rounding import EPSILON
 from pointplace.search.bound import Stage
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.loop import Search
-from pointplace.search.pairs import PairsTree, anchor_for
+from pointplace.search.pairs import PairsTree
 
 _STRESS_BRANCHINGS = 12
 """On 20 points near a line, so many close most of the gap that the root leaves."""
@@ -64,7 +64,7 @@ def _by_search(block: Subproblem, stages: Sequence[Stage], steps: int, run: Run)
         return Proved(0.0)
     incumbent = Incumbent(problem, run)
     incumbent.offer(quick_start(problem, run))
-    search = Search(PairsTree(problem, anchor_for(problem, incumbent.positions)), stages, incumbent, run)
+    search = Search(PairsTree(problem, _placement=incumbent.positions), stages, incumbent, run)
     search.advance(steps)
     return Proved(search.lower_bound(), search.proof())
 

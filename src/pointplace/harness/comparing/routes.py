@@ -96,7 +96,7 @@ def _hopeless(spec: str, block: Problem) -> str | None:
         with limit_linear_algebra(1):
             x = LocalSearch(effort=0.1).solve(block, Run()).positions
             cost = block.cost(x)
-            root = Stress(block, Run()).bound(PairsTree(block).root(), cost)
+            root = Stress(block, Run()).bound(PairsTree(block, _placement=x).root(), cost)
         if not fits_but_for_rounding(block, x) and root.value < _USEFUL_ROOT_SHARE * cost:
             return "its bound is near 0 here, since the distances fit far better in several dimensions."
     return None
