@@ -22,6 +22,16 @@ def test_blocks_are_networkx_s_and_their_costs_add(points, edges):
     assert problem.cost(join(points, blocks, placements)) == pytest.approx(apart)
 
 
+def test_the_quick_test_for_one_block_misses_no_cut_vertex():
+    """Small graphs of every density, and dense ones that share just one point."""
+    graphs = [nx.gnp_random_graph(7, seed / 200, seed) for seed in range(200)]
+    graphs += [nx.windmill_graph(2, 6), nx.barbell_graph(5, 0), nx.lollipop_graph(8, 1)]
+    for graph in graphs:
+        problem, _ = merge_pairs(Problem.from_edges([(a, b, 1) for a, b in graph.edges], range(len(graph))))
+        found = sorted(block.points.tolist() for block in split(problem))
+        assert found == sorted(map(sorted, nx.biconnected_components(graph)))
+
+
 def test_merging_changes_every_cost_by_the_constant():
     constants = []
     for problem in map(awkward_problem, range(40)):

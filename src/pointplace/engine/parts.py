@@ -11,7 +11,7 @@ from pointplace.base.errors import SolverError
 from pointplace.model.blocks import Block, components, join, split
 from pointplace.model.measurements import check_spread
 from pointplace.model.merge import merge_with_drift
-from pointplace.model.problem import Problem
+from pointplace.model.problem import Problem, rearranged
 from pointplace.model.proof import Piece
 from pointplace.model.solver import Result
 from pointplace.numerics.rounding import EPSILON, exact_fit, fits_but_for_rounding, highest_honest_bound
@@ -98,9 +98,10 @@ class Parts:
         self._problem, self._whole = problem, whole
         self._rank = np.argsort(sorted(range(problem.n_points), key=problem.labels.__getitem__))
         labels = tuple(sorted(problem.labels))
-        merged, self.constant, self._drift = merge_with_drift(
-            replace(problem, labels=labels, a=sealed(self._rank[problem.a]), b=sealed(self._rank[problem.b]))
-        )
+        a, b = sealed(self._rank[problem.a]), sealed(self._rank[problem.b])
+        renumbered = rearranged(labels, a, b, problem.distance, problem.weight)
+        merged, self.constant, self._drift = merge_with_drift(renumbered)
+        del a, b, renumbered  # There may be millions of rows.
         if whole and merged.n_measurements:
             self._blocks = [Block(merged, np.arange(merged.n_points), np.arange(merged.n_measurements))]
         else:
@@ -184,7 +185,7 @@ class Parts:
 
 def _power_of_two(values: Floats) -> float:
     """Near the mean, unless a few values carry that far above the others."""
-    mean = float(np.mean(values))
+    mean = float(values.sum()) / len(values)
     if 2 * np.count_nonzero(values > mean / 1024) < np.count_nonzero(values):
         mean = max(float(np.median(values[values > 0])), mean * 2.0**-100)
     return 2.0 ** round(math.log2(mean)) if mean > 0 else 1.0

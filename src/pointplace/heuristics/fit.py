@@ -6,6 +6,7 @@ from pointplace.base.arrays import Floats, Ints
 from pointplace.base.compiled import kernel
 from pointplace.heuristics.gradients import conjugate_gradients
 from pointplace.heuristics.graph import Graph, cost_of
+from pointplace.model.problem import Problem
 
 NO_INVERSE: Floats = np.zeros((0, 0))
 """In place of G: solve by conjugate gradients, in memory that grows only with the measurements."""
@@ -14,6 +15,13 @@ NO_INVERSE: Floats = np.zeros((0, 0))
 def fit(graph: Graph, inverse: Floats, x: Floats) -> Floats:
     """The placement x = G·A·s, where s are the signs of x and ties go by index."""
     return refit(graph, inverse, x, 1, 0.0)[0]
+
+
+def fit_with(problem: Problem, inverse: Floats, x: Floats) -> Floats:
+    """The same, for a caller that has G and no graph."""
+    x = np.array(x, dtype=float)
+    _refit(problem.a, problem.b, problem.distance, problem.weight, inverse, x, np.empty(len(x)), 1, 0.0)
+    return x
 
 
 def refit(

@@ -115,7 +115,7 @@ class Landscape:
         if not self._soften or weight.max() <= _STIFFEST * weight.min():
             return None
         pull = weight * self._problem.distance
-        if pull.max() <= _STIFFEST * np.median(pull):
+        if pull.max() <= _STIFFEST * pull.min() or pull.max() <= _STIFFEST * np.median(pull):
             return None
         softer = capped(self._problem, _STIFFEST)
         return None if softer is self._problem else Landscape(softer, soften=False)

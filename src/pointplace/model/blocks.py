@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pointplace.base.arrays import Floats, Ints
-from pointplace.model.problem import Problem
+from pointplace.model.problem import Problem, rearranged
 
 if TYPE_CHECKING:  # Reading a file imports this module, and must not wait for networkx.
     import networkx as nx
+
+_LEAST_GROWTH = 1.1
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,10 @@ class Block:
     def problem(self) -> Problem:
         whole, rows = self.whole, self.rows
         if (len(self.points), len(rows)) == (whole.n_points, whole.n_measurements):
-            return Problem(whole.labels, whole.a, whole.b, whole.distance, whole.weight)
+            return rearranged(whole.labels, whole.a, whole.b, whole.distance, whole.weight)
         a, b = (np.searchsorted(self.points, end[rows]) for end in (whole.a, whole.b))
         labels = tuple(whole.labels[point] for point in self.points)
-        return Problem(labels, a, b, whole.distance[rows], whole.weight[rows])
+        return rearranged(labels, a, b, whole.distance[rows], whole.weight[rows])
 
 
 def components(problem: Problem) -> list[Ints]:
@@ -45,12 +47,10 @@ def split(merged: Problem, at_cut_vertices: bool = True) -> list[Block]:
     The cost adds over either, since a block can be shifted and reflected about a cut vertex. Each block
     shares at most one point with all those before it in the list, which `join` relies on.
     """
+    if _plainly_one_block(merged):
+        return [Block(merged, np.arange(merged.n_points), np.arange(merged.n_measurements))]
     import networkx as nx
 
-    n = merged.n_points
-    # Where each point is measured against half of them all, a cycle passes through every point (Dirac).
-    if n > 2 and 2 * (np.bincount(merged.a, minlength=n) + np.bincount(merged.b, minlength=n)).min() >= n:
-        return [Block(merged, np.arange(n), np.arange(merged.n_measurements))]
     graph = _skeleton(merged)
     if at_cut_vertices:
         # A depth-first search closes a block only after all that hang from it.
@@ -74,6 +74,23 @@ def join(n_points: int, blocks: Sequence[Block], placements: Sequence[Floats]) -
         x[block.points] = positions - positions[shared] + x[block.points[shared]]
         placed[block.points] = True
     return x
+
+
+def _plainly_one_block(merged: Problem) -> bool:
+    """A quick test that spares dense data the search for cut vertices. False says nothing.
+
+    A block stays one when it gains a point that is measured against two of its own. This grows one from the
+    first measurement, for as long as it grows fast.
+    """
+    n, a, b = merged.n_points, merged.a, merged.b
+    if n < 3 or not len(a):
+        return False
+    inside, size, earlier = np.zeros(n, bool), 2, 0
+    inside[a[0]] = inside[b[0]] = True
+    while _LEAST_GROWTH * earlier < size < n:
+        inside |= np.bincount(a, inside[b], n) + np.bincount(b, inside[a], n) >= 2
+        earlier, size = size, int(np.count_nonzero(inside))
+    return size == n
 
 
 def _skeleton(problem: Problem) -> "nx.Graph":

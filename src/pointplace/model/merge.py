@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pointplace.base.arrays import sealed, sorting
-from pointplace.model.problem import Problem
+from pointplace.model.problem import Problem, rearranged
 
 
 def merge_pairs(problem: Problem) -> tuple[Problem, float]:
@@ -18,12 +18,12 @@ def merge_with_drift(problem: Problem) -> tuple[Problem, float, float]:
     n = problem.n_points
     keys = np.minimum(problem.a, problem.b) * n + np.maximum(problem.a, problem.b)
     if (keys[1:] > keys[:-1]).all() and (problem.a < problem.b).all():
-        return Problem(problem.labels, problem.a, problem.b, problem.distance, problem.weight), 0.0, 0.0
+        return rearranged(problem.labels, problem.a, problem.b, problem.distance, problem.weight), 0.0, 0.0
     order = sorting(keys, n)
     if np.diff(pairs := keys[order]).all():
         del keys
         columns = *np.divmod(pairs, n), problem.distance[order], problem.weight[order]
-        return Problem(problem.labels, *map(sealed, columns)), 0.0, 0.0
+        return rearranged(problem.labels, *map(sealed, columns)), 0.0, 0.0
     pairs, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     weight = np.bincount(pair, problem.weight, len(pairs)).astype(float)
     # The mean is taken of offsets from the heaviest row, so that no great weight multiplies their rounding.

@@ -129,7 +129,7 @@ class Problem:
         terms -= self.distance
         terms *= terms
         terms *= self.weight
-        cost = float(terms.sum())
+        cost = float(np.add.reduce(terms))
         if cost < _ROUNDING_MATTERS * self.sum_of_squares:
             residuals = _exact_residuals(x[self.a], x[self.b], self.distance)
             return float(np.sum(self.weight * residuals * residuals))  # A square alone could underflow.
@@ -159,6 +159,15 @@ class Problem:
             self.__dict__["origin"] = self.__dict__.pop("_origin")
         for column in (self.a, self.b, self.distance, self.weight):
             column.setflags(write=False)
+
+
+def rearranged(labels: tuple[str, ...], a: Ints, b: Ints, distance: Floats, weight: Floats) -> Problem:
+    """Some rows of a problem, in any order and with the points numbered anew, which need no second check."""
+    problem = object.__new__(Problem)
+    ends = {"a": frozen(a, np.int64), "b": frozen(b, np.int64)}
+    values = {"distance": frozen(distance, float), "weight": frozen(weight, float)}
+    vars(problem).update(ends | values, labels=labels, origin=Origin())
+    return problem
 
 
 def require_problem(value: object, caller: str) -> None:

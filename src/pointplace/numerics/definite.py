@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from pointplace.base.arrays import Floats
+from pointplace.base.compiled import kernel
 from pointplace.base.threads import Team
 from pointplace.model.run import Run
 from pointplace.numerics.lapack import at, call
@@ -20,6 +21,8 @@ from pointplace.numerics.lapack import at, call
 _FLOPS_OF_A_PIECE = 1.4e10
 _WIDEST_PIECE = 256
 _LEAST_SIZE_FOR_THREADS = 600
+_LARGEST_WITHOUT_LAPACK = 48
+"""Up to here a plain loop is done sooner than LAPACK is called."""
 
 
 def factorise(matrix: Floats, run: Run) -> bool:
@@ -63,6 +66,44 @@ def invert(factor: Floats, run: Run, columns: Floats | None = None) -> bool:
             if rest and run.should_stop():
                 return False
             step(factor, start, size, rest, run)
+    return True
+
+
+def factorise_and_invert(matrix: Floats, run: Run) -> bool:
+    """Replace the matrix by its inverse. False if it is not positive definite, or the run stops."""
+    if len(matrix) <= _LARGEST_WITHOUT_LAPACK:
+        return _factorise_and_invert(matrix)
+    return factorise(matrix, run) and invert(matrix, run)
+
+
+@kernel(vector=True)
+def _factorise_and_invert(matrix: Floats) -> bool:
+    """The arithmetic of `factorise` and `invert`: R, then X by substitution, then X·Xᵀ."""
+    n = len(matrix)
+    lower, x = np.zeros((n, n)), np.zeros((n, n))  # `lower` is Rᵀ, so that each sum runs along rows.
+    for j in range(n):
+        for i in range(j + 1):
+            rest = matrix[i, j]
+            for k in range(i):
+                rest -= lower[i, k] * lower[j, k]
+            if i < j:
+                lower[j, i] = rest / lower[i, i]
+            elif rest > 0:
+                lower[j, j] = math.sqrt(rest)
+            else:
+                return False
+    for j in range(n):
+        for i in range(j + 1):
+            rest = 1.0 if i == j else 0.0
+            for k in range(j):
+                rest -= x[i, k] * lower[j, k]
+            x[i, j] = rest / lower[j, j]
+    for j in range(n):
+        for i in range(j + 1):
+            total = 0.0
+            for k in range(n):
+                total += x[i, k] * x[j, k]
+            matrix[i, j] = total
     return True
 
 

@@ -28,14 +28,25 @@ def green_factor(problem: Problem) -> Floats:
 
 def green(problem: Problem, run: Run) -> Floats | None:
     """G, or None if it would not fit in half the memory limit or the run stops first."""
-    n = problem.n_points
-    if 8 * n * n > _SHARE_OF_MEMORY * 1e9 * run.memory_limit:
+    if 8 * problem.n_points**2 > _SHARE_OF_MEMORY * 1e9 * run.memory_limit:
         return None
-    matrix, pivots = _eliminated(problem, run.should_stop)
+    return _green(problem, run.should_stop)
+
+
+def green_regardless(problem: Problem) -> Floats:
+    """G, for a caller that has seen to the time and the memory."""
+    matrix = _green(problem, lambda: False)
+    assert matrix is not None
+    return matrix
+
+
+def _green(problem: Problem, should_stop: Callable[[], bool]) -> Floats | None:
+    n = problem.n_points
+    matrix, pivots = _eliminated(problem, should_stop)
     if n <= _PANEL:
         return _invert_panel(matrix, pivots)
     for panel, rest in reversed(_panels(n)):
-        if run.should_stop():
+        if should_stop():
             return None
         own = matrix[panel, panel].copy()
         with np.errstate(all="ignore"):

@@ -1,6 +1,7 @@
 """What counts as an exact fit, and the allowances for floating-point rounding."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,19 +26,22 @@ def fits_exactly(problem: Problem, positions: ArrayLike, slack: float = 0.0) -> 
     judged alone, so none can excuse another.
     """
     x = np.asarray(positions, dtype=float)
-    for first in range(0, problem.n_measurements, _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
+
+    def fits(rows: int | slice) -> Any:
         distance = problem.distance[rows]
-        # The 4ε is for the rounding of this test itself.
-        missed_by = np.abs(np.abs(x[problem.a[rows]] - x[problem.b[rows]]) - distance)
-        if not (missed_by <= (EXACT - 4 * EPSILON) * distance + slack).all():
-            return False
-    return True
+        missed_by = abs(abs(x[problem.a[rows]] - x[problem.b[rows]]) - distance)
+        return (
+            missed_by <= (EXACT - 4 * EPSILON) * distance + slack
+        )  # The 4ε is for this test's own rounding.
+
+    # The first measurement nearly always decides.
+    firsts = range(0, problem.n_measurements, _ROWS_AT_ONCE)
+    return all(fits(first) and fits(slice(first, first + _ROWS_AT_ONCE)).all() for first in firsts)
 
 
 def resolution(x: Floats) -> float:
     """Lengths under this are lost in the rounding of these positions."""
-    return _LAST_BITS * float(x.max() - x.min())
+    return _LAST_BITS * float(x[x.argmax()] - x[x.argmin()])
 
 
 def fits_but_for_rounding(problem: Problem, positions: ArrayLike) -> bool:

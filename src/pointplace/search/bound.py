@@ -85,9 +85,9 @@ class Stage:
         """
         needed = 40 * problem.n_points**2
         if memory := getattr(self.bound, "memory", None):
-            named = inspect.signature(memory).parameters
-            asked = {key: value for key, value in {**self.options, **facts}.items() if key in named}
-            needed += memory(problem, **asked)
+            offered = {**self.options, **facts}
+            named = inspect.signature(memory).parameters if offered else ()
+            needed += memory(problem, **{key: offered[key] for key in offered if key in named})
         return limit_for(needed)
 
 

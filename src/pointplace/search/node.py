@@ -59,7 +59,7 @@ class Node:
         if hasattr(self.tree, "keeps"):
             return self.tree.keeps(self, positions)
         x = np.asarray(positions)
-        return not (self.before & (x[:, None] > x)).any()
+        return not np.count_nonzero(self.before & (x[:, None] > x))
 
 
 def known_before(node: Node) -> Bools | None:

@@ -6,14 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from pointplace.base.arrays import Floats
+from pointplace.base.arrays import Floats, Ints
+from pointplace.base.compiled import kernel
 from pointplace.bounds.stress.certificate import DualBound, certify, hints_for, widest_weights
 from pointplace.bounds.stress.smacof import Smacof
+from pointplace.heuristics.fit import fit_with
 from pointplace.heuristics.tempered import tempered
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
-from pointplace.numerics.green import green_factor
-from pointplace.numerics.least_squares import load_of, signs_of
+from pointplace.numerics.green import green_regardless
 from pointplace.search.bound import Evaluation
 from pointplace.search.node import Node
 from pointplace.search.pairs import count_undecided
@@ -49,11 +50,11 @@ class Stress:
         problem = tempered(problem, run, widest_weights(problem.n_points))
         self._problem, self._run = problem, run
         self._most_steps = 1 + _WORK_OF_A_CALL // (problem.n_measurements + problem.n_points**2 // 4)
-        factor = green_factor(problem)
-        self._green = factor @ factor.T
+        self._green = green_regardless(problem)
+        self._importance = problem.weight * problem.distance**3
         positive = np.sort(problem.distance[problem.distance > 0])
         self._long = _LONG * float(positive[len(positive) // 4]) if len(positive) else 1.0
-        size = np.minimum(problem.distance, self._long).mean()
+        size = np.minimum(problem.distance, self._long).sum() / problem.n_measurements
         self._noise = run.rng.normal(size=(4, problem.n_points, _DIMENSIONS)) * size
 
     @staticmethod
@@ -81,8 +82,8 @@ class Stress:
         return Evaluation(
             value,
             state=points,
-            positions=self._green @ load_of(problem, signs_of(problem, points[:, 0])),
-            branch=self._most_bent(relaxation),
+            positions=fit_with(problem, self._green, points[:, 0]),
+            branch=self._pair_to_branch_on(relaxation),
             implied=implied,
             unfinished=implied is not None and len(implied) > _SHARE_TO_FIX * undecided,
             hints=hints and {**hints, "fixed": np.array(implied, np.uint16)},
@@ -118,28 +119,60 @@ class Stress:
 
     def _certificate(self, relaxation: Smacof, signs: Floats, allowed: float) -> DualBound | None:
         """Stretch the lengths, most where they leave the line, by as much as should lose about `allowed`."""
-        points, pull = relaxation.points, relaxation.pull
-        delta = points[relaxation.a] - points[relaxation.b]
-        squared = np.einsum("ij,ij->i", delta, delta) + 1e-30
-        length = np.sqrt(squared)
-        bent = (squared - delta[:, 0] ** 2) / squared
-        shape = (_LEAST_BEND + bent) * np.minimum(1, self._long / length)
-        linear, quadratic = float(pull @ (length * bent * shape)), 60 * float(pull @ (length * shape**2))
-        lengths, stretch = np.zeros(self._problem.n_measurements), 0.0
-        if len(length):
-            stretch = 2 * allowed / (linear + math.sqrt(linear**2 + 4 * quadratic * allowed) + 1e-300)
-            lengths[relaxation.free] = length * (1 + stretch * shape)
+        points, lengths = relaxation.points, np.zeros(self._problem.n_measurements)
+        free = relaxation.a, relaxation.b, relaxation.pull
+        lengths[relaxation.free], stretch = _stretched(points, *free, self._long, allowed)
         found = certify(self._problem, signs, lengths, points[:, 0], self._run)
         if not (found and self._run.certify):
             return found
         recipe = _LEAST_BEND * stretch, stretch, self._long
         return replace(found, hints=hints_for(self._problem, self._given, points, found.centre, *recipe))
 
-    def _most_bent(self, relaxation: Smacof) -> tuple[int, int] | None:
+    def _pair_to_branch_on(self, relaxation: Smacof) -> tuple[int, int] | None:
         """The free measurement that gains most from the other dimensions, favouring long, heavy ones."""
         if not len(relaxation.a):
             return None
-        delta = relaxation.points[relaxation.a] - relaxation.points[relaxation.b]
-        bend = np.linalg.norm(delta, axis=1) - np.abs(delta[:, 0])
-        e = np.argmax(bend * relaxation.pull * self._problem.distance[relaxation.free] ** 2)
+        e = _most_bent(relaxation.points, relaxation.a, relaxation.b, self._importance[relaxation.free])
         return int(relaxation.a[e]), int(relaxation.b[e])
+
+
+@kernel(vector=True)
+def _stretched(
+    points: Floats, a: Ints, b: Ints, pull: Floats, long: float, allowed: float
+) -> tuple[Floats, float]:
+    """Each length times 1 + stretch·shape, and the stretch at which the estimated loss is `allowed`."""
+    lengths, shapes = np.empty(len(a)), np.empty(len(a))
+    linear = quadratic = 0.0
+    for e in range(len(a)):
+        along, across = _squares(points, a[e], b[e])
+        lengths[e] = length = math.sqrt(along + across)
+        bent = across / (along + across)
+        shapes[e] = shape = (_LEAST_BEND + bent) * (long / length if length > long else 1.0)
+        linear += pull[e] * length * bent * shape
+        quadratic += 60 * pull[e] * length * shape * shape
+    if not len(a):
+        return lengths, 0.0
+    stretch = 2 * allowed / (linear + math.sqrt(linear * linear + 4 * quadratic * allowed) + 1e-300)
+    for e in range(len(a)):
+        lengths[e] *= 1 + stretch * shapes[e]
+    return lengths, stretch
+
+
+@kernel(vector=True)
+def _most_bent(points: Floats, a: Ints, b: Ints, importance: Floats) -> int:
+    chosen, most = 0, 0.0
+    for e in range(len(a)):
+        along, across = _squares(points, a[e], b[e])
+        score = importance[e] * (math.sqrt(along + across) - math.sqrt(along))
+        if score > most:
+            chosen, most = e, score
+    return chosen
+
+
+@kernel(vector=True, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+def _squares(points: Floats, i: int, j: int) -> tuple[float, float]:
+    """The squared distance of two points along the line, and across it. The latter is never 0."""
+    across = 1e-30
+    for axis in range(1, _DIMENSIONS):
+        across += (points[i, axis] - points[j, axis]) ** 2
+    return (points[i, 0] - points[j, 0]) ** 2, across

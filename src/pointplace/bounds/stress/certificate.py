@@ -1,5 +1,6 @@
 """The proven part of the stress bound: the minimum of a quadratic that lies under the cost."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from pointplace.base.compiled import kernel
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Step
 from pointplace.model.run import Run
-from pointplace.numerics.definite import factorise, invert
+from pointplace.numerics.definite import factorise_and_invert
 from pointplace.numerics.rounding import EPSILON
 
 # The shift of the diagonal keeps the inverse's relative error near n·√ε. This covers it many times over.
@@ -34,7 +35,7 @@ class DualBound:
 
     def implied(self, problem: Problem, before: Bools, cutoff: float) -> Ints:
         """Undecided pairs (left, right) whose reversal costs the cutoff or more."""
-        reach = _MARGIN * np.sqrt(max(cutoff - self.value, 0.0)) + self.doubt
+        reach = _MARGIN * math.sqrt(max(cutoff - self.value, 0.0)) + self.doubt
         pull = problem.weight * problem.distance
         return _implied(self.centre, self.inverse, before, problem.a, problem.b, pull, self.lengths, reach)
 
@@ -43,11 +44,11 @@ def certify(problem: Problem, signs: Floats, lengths: Floats, x: Floats, run: Ru
     """The bound for any lengths, expanded about any x. None if its Laplacian is not positive definite."""
     measurements = problem.a, problem.b, problem.distance, problem.weight
     matrix = _laplacian(len(x), relative_shift(len(x)), *measurements, lengths)
-    if not (factorise(matrix, run) and invert(matrix, run)):
+    if not factorise_and_invert(matrix, run):
         return None
     matrix[-1, -1] = 0.0
     value, centre, doubt = _minimum(matrix, np.array(x), *measurements, signs, lengths)
-    return DualBound(value, centre, doubt, matrix, lengths) if np.isfinite(value) else None
+    return DualBound(value, centre, doubt, matrix, lengths) if math.isfinite(value) else None
 
 
 def relative_shift(n: int) -> float:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from pointplace.base.arrays import Floats, Ints
+from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
 from pointplace.model.problem import Problem
-from pointplace.numerics.least_squares import load_of
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
 _CANCELLED = 1e-8
@@ -18,22 +17,20 @@ class Smacof:
     """
 
     def __init__(self, problem: Problem, green: Floats, signs: Floats, start: Floats) -> None:
-        pull = problem.weight * problem.distance
-        free = (signs == 0) & (pull > 0)
-        self.free: Ints | slice = slice(None) if free.all() else np.flatnonzero(free)
+        pull, fixed = problem.weight * problem.distance, np.zeros(len(start))
+        free = np.empty(len(pull), bool)
+        all_free = _sort_out(problem.a, problem.b, pull, signs, free, fixed)
+        self.free: Ints | slice = slice(None) if all_free else free.nonzero()[0]
         self.a, self.b, self.pull = problem.a[self.free], problem.b[self.free], pull[self.free]
-        self.a.flags.writeable = self.b.flags.writeable = False  # As the problem's are, for one compilation.
+        self.a.setflags(write=False)  # As the problem's are, for one compilation.
+        self.b.setflags(write=False)
         self._lanes = lanes_for(start.shape[1])
-        self._green = green
-        self._fixed = load_of(problem, signs)
         self._problem, self._signs = problem, signs
-        self._work = aligned_zeros((4, *start.shape), float)
-        self._work[:2] = start
+        work = aligned_zeros((4, *start.shape), float)
+        work[:2] = start
+        self.points: Floats = work[0]
+        self._arrays = *work, self.a, self.b, self.pull, fixed, green
         self._age = 0
-
-    @property
-    def points(self) -> Floats:
-        return self._work[0]
 
     def improve(self, steps: int) -> float:
         """Take some steps, and return a cost that the relaxation reaches: no bound from it can be higher."""
@@ -43,21 +40,7 @@ class Smacof:
 
     def iterate(self, steps: int) -> float:
         """Take some steps, and return by how much the cost is then under Σ w·d²."""
-        work = self._work
-        gain, self._age = _smacof(
-            work[0],
-            work[1],
-            work[2],
-            work[3],
-            self.a,
-            self.b,
-            self.pull,
-            self._fixed,
-            self._green,
-            steps,
-            self._age,
-            self._lanes,
-        )
+        gain, self._age = _smacof(*self._arrays, steps, self._age, self._lanes)
         return gain
 
     def lengths(self) -> Floats:
@@ -71,6 +54,18 @@ class Smacof:
         delta[:, 0] -= self._signs * problem.distance
         residuals = np.sqrt(np.einsum("ij,ij->i", delta, delta)) - (self._signs == 0) * problem.distance
         return float(problem.weight @ residuals**2)
+
+
+@kernel()
+def _sort_out(a: Ints, b: Ints, pull: Floats, signs: Floats, free: Bools, fixed: Floats) -> bool:
+    """Mark the `free` measurements, and add the pull of the others to `fixed`. True if all are free."""
+    all_free = True
+    for e in range(len(a)):
+        free[e] = signs[e] == 0 and pull[e] > 0
+        all_free &= free[e]
+        fixed[a[e]] += signs[e] * pull[e]
+        fixed[b[e]] -= signs[e] * pull[e]
+    return all_free
 
 
 @kernel(vector=True)
