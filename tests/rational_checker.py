@@ -387,7 +387,8 @@ class Expression:
 
     def __init__(self, node, n, pairs, in_stars):
         open_pairs = [(i, j) for i, j in combinations(range(n), 2) if sign(node, i, j) == 0]
-        require(sorted((min(pair), max(pair)) for pair in pairs) == open_pairs, "wrong open `pairs`")
+        listed = {(min(pair), max(pair)) for pair in pairs}
+        require(len(listed) == len(pairs) and listed <= set(open_pairs), "wrong open `pairs`")
         self.node = node
         self.in_stars = in_stars
         self.one = [ZERO] * (n - 1) + [Fraction(1)]
@@ -403,6 +404,11 @@ class Expression:
             self.blocks = [Block(range(len(pairs)), n)]
             self.homes = [self.blocks for _ in pairs]
 
+    def known(self, p, q):
+        """The sign of a pair that has no variable."""
+        require(sign(self.node, p, q), "an open pair that is named is left out of `pairs`")
+        return sign(self.node, p, q)
+
     def add_linear(self, e, factor, form):
         """Add factor·t_e·formᵀz, shared equally among the copies."""
         for block in self.homes[e]:
@@ -412,9 +418,8 @@ class Expression:
         """Move 1."""
         a, b, d, w = measurement
         delta = difference(centre, a, b)
-        s = sign(self.node, a, b)
-        if s:
-            residual = shifted(delta, -s * d)
+        if (a, b) not in self.variable:
+            residual = shifted(delta, -self.known(a, b) * d if d else ZERO)
             add_outer(self.H, w, residual, residual)
         else:
             e, direction = self.variable[a, b]
@@ -431,7 +436,7 @@ class Expression:
                 e, direction = self.variable[p, q]
                 factors[e] += factor * direction
             else:
-                known += factor * sign(self.node, p, q)
+                known += factor * self.known(p, q)
         remaining = [e for e in factors if factors[e]]
         self.H[-1][-1] += multiplier * (1 - known**2 - sum(factors[e] ** 2 for e in remaining))
         for e in remaining:
@@ -465,7 +470,7 @@ class Expression:
                     block = self.blocks[star if self.in_stars else 0]
                     vectors[block][block.place[e]] += times * direction
                 else:
-                    a0 += times * sign(self.node, p, q)
+                    a0 += times * self.known(p, q)
         f = [a0 * entry for entry in self.one]
         softness = ZERO
         for block, a in vectors.items():

@@ -42,7 +42,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, cholesky, solve_triangular
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import block_array, csc_array, csr_array
+from scipy.sparse.csgraph import connected_components
 
 Array = Any
 
@@ -479,11 +480,13 @@ def find_pairs(keys: Array, wanted: Array) -> tuple[Array, Array]:
 
 
 class Signs:
-    """The lifted bound's variables: t[e] = s(i, j) for row e = (i, j) of `pairs`, which are the open pairs.
+    """The lifted bound's variables: t[e] = s(i, j) for row e = (i, j) of `pairs`, which are open pairs.
 
-    Every sign is then plus or minus an entry of the vector (t, 1):
+    A sign that is known, or has a variable, is then plus or minus an entry of the vector (t, 1):
 
         s(i, j) = orientation[i, j] · (t, 1)[variable[i, j]].
+
+    An open pair may be left out. Its orientation is 0, and no constraint or reason may have its sign.
     """
 
     def __init__(self, pairs: Array, sign: Array) -> None:
@@ -496,22 +499,26 @@ class Signs:
         self.orientation = sign.astype(np.int32)
         self.orientation[i, j] = 1
         self.orientation[j, i] = -1
-        is_open = sign == 0
-        all_once = 2 * self.count == is_open.sum() and np.array_equal(is_open, self.variable < self.count)
-        fail_unless(all_once, "the open pairs are others")
+        once = 2 * self.count == np.count_nonzero(self.variable < self.count)
+        fail_unless(once and not sign[i, j].any(), "a variable's pair is known, or has another variable")
 
     def star(self, point: int) -> Array:
-        """The variables of the open pairs that have this point, in the order of their other points."""
+        """The variables of the pairs that have this point, in the order of their other points."""
         return self.variable[point][self.variable[point] < self.count]
 
     def sums(self, i: Array, j: Array, multiples: Array, sizes: Array) -> Any:
         """Sums of multiple·s(i, j), the first of sizes[0] terms and so on, as rows that multiply (t, 1)."""
         starts = np.append(0, np.cumsum(sizes)).astype(np.int32)  # A hint holds under 2³¹ terms.
-        entries = (multiples * self.orientation[i, j], self.variable[i, j], starts)
+        entries = (multiples * none_left_out(self.orientation[i, j]), self.variable[i, j], starts)
         rows = csr_array(entries, shape=(len(sizes), self.count + 1))
         rows.sum_duplicates()
         rows.eliminate_zeros()
         return rows
+
+
+def none_left_out(orientations: Array) -> Array:
+    fail_unless(orientations.all(), "it needs the sign of an open pair that has no variable")
+    return orientations
 
 
 class Constraints:
@@ -545,15 +552,28 @@ class Constraints:
         self.cuts = Cuts(signs.sums(i, j, np.sign(codes), cut_sizes), multipliers(cut_lambdas))
         self.constant = self.triples.constant + self.cuts.constant
         self.linear = self.triples.linear + self.cuts.linear
+        # Without stars, the triples' products are kept as a sparse matrix, to which its transpose is added.
+        self.half = None if "transfers" in step else self.triples.sparse_half()
+        self.entries_left = 0 if self.half is None else self.half.nnz
 
     def products(self, variables: Array, point: int | None) -> Array:
-        """The matrix product[e, e′] of a point's star, or else of the whole. Its diagonal means nothing."""
+        """The matrix product[e, e′] of a block, and its point if it is a star. The diagonal means nothing."""
         matrix = self.cuts.products(variables)
-        if point is None:
-            self.triples.add_to_the_whole(matrix)
+        if self.half is None:
+            matrix += self.triples.in_star(point)
         else:
-            matrix += self.triples.at(point)[:-1, :-1]
+            own = self.half[variables][:, variables].tocoo()
+            np.add.at(matrix, (own.row, own.col), own.data)
+            np.add.at(matrix, (own.col, own.row), own.data)
+            self.entries_left -= own.nnz
         return matrix
+
+    def components(self) -> Array:
+        """Without stars: a label for each variable, the same for any two that have a product."""
+        in_cuts = self.cuts.coefficients
+        n_cuts, count = in_cuts.shape
+        graph = block_array([[self.half, None], [in_cuts, csr_array((n_cuts, n_cuts))]], format="csr")
+        return connected_components(graph, directed=False)[1][:count]
 
 
 class Triples:
@@ -568,7 +588,6 @@ class Triples:
     def __init__(
         self, part: Part, signs: Signs, triples: Array, lambdas: Array, multipliers: Callable[[Array], Array]
     ) -> None:
-        self.file = part.file
         self.signs = signs
         self.multipliers = multipliers
         self.constant = 0.0
@@ -589,28 +608,41 @@ class Triples:
 
         self.linear = np.zeros(signs.count)
         for point in range(part.n):
-            matrix = self.at(point)
-            self.constant += np.trace(matrix)
-            self.linear[signs.star(point)] += matrix[:-1, -1]
+            one, other, amount = self.terms(point, signs.variable[point])
+            self.constant += 2 * np.sum(amount[one == other])
+            with_the_1 = (one == signs.count) != (other == signs.count)
+            np.add.at(self.linear, np.minimum(one[with_the_1], other[with_the_1]), amount[with_the_1])
 
-    def at(self, point: int) -> Array:
-        """The terms of the corners at a point, as uᵀ·matrix·u, where u is the star's variables and then 1."""
-        is_open = self.signs.variable[point] < self.signs.count
-        size = np.count_nonzero(is_open) + 1
-        place = np.where(is_open, np.cumsum(is_open) - 1, size - 1)  # s(point, q) is ±u[place[q]].
-        inward = self.signs.orientation[:, point].astype(float)
-        outward = self.signs.orientation[point].astype(float)
-        half = self.file.zeros(size, size)
-        if self.corners[point]:
-            p, q, stored = map(np.concatenate, zip(*self.corners[point], strict=True))
-            amount = self.multipliers(stored) * inward.take(p) * outward.take(q)
-            np.subtract.at(half.ravel(), (size * place).take(p) + place.take(q), amount)
+    def terms(self, point: int, place: Array) -> tuple[Array, Array, Array]:
+        """A point's corners add Σ 2·amount·u[one]·u[other], for any u with s(point, q) = ±u[place[q]]."""
+        if not self.corners[point]:
+            return place[:0], place[:0], np.zeros(0)
+        p, q, stored = map(np.concatenate, zip(*self.corners[point], strict=True))
+        p, q = p.astype(np.intp), q.astype(np.intp)
+        orientation = self.signs.orientation
+        both = none_left_out(orientation[:, point].take(p) * orientation[point].take(q))
+        return place.take(p), place.take(q), -self.multipliers(stored) * both
+
+    def in_star(self, point: Any) -> Array:
+        """The products among a star's variables. Here u is those variables, and then 1."""
+        has_variable = self.signs.variable[point] < self.signs.count
+        size = np.count_nonzero(has_variable) + 1
+        one, other, amount = self.terms(point, np.where(has_variable, np.cumsum(has_variable) - 1, size - 1))
+        half = np.bincount(one * size + other, amount, size * size).reshape(size, size)[:-1, :-1]
         return half + half.T
 
-    def add_to_the_whole(self, matrix: Array) -> None:
-        for point in range(len(self.corners)):
-            if len(star := self.signs.star(point)) > 1:
-                matrix[np.ix_(star, star)] += self.at(point)[:-1, :-1]
+    def sparse_half(self) -> Any:
+        """With its transpose added, the products among all variables."""
+        count = self.signs.count
+        found = []
+        for point, variable in enumerate(self.signs.variable):
+            one, other, amount = self.terms(point, variable)
+            is_product = (one < count) & (other < count) & (one != other)
+            found.append((one[is_product], other[is_product], amount[is_product]))
+        one, other, amount = map(np.concatenate, zip(*found, strict=True))
+        half = csr_array((amount, (one, other)), shape=(count, count))
+        half.eliminate_zeros()
+        return half
 
 
 class Cuts:
@@ -669,55 +701,65 @@ def read_cuts(part: Part, step: Any) -> tuple[Array, Array, Array]:
 class Block(NamedTuple):
     """Some of the variables, or copies of them, which are minimised over together."""
 
-    point: int | None  # Whose star it is. None stands for the whole.
+    point: int | None  # Whose star it is, if it is one.
     variables: Array
-    copy: Array  # For each: 0 if this is the star of its pair's first point, or the whole; 1 if the second's.
-    reasons: Any  # What each copy is multiplied by in the inequality of each fixed pair: a sparse matrix.
+    copy: Array  # For each: 1 if this is the star of its pair's second point, and else 0.
 
 
-def blocks_of(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Iterator[Block], Array]:
-    """The blocks; and m₀ for each fixed pair, whose reversal implies mᵀt + m₀ ≤ 0. The blocks hold m.
+def blocks_of(part: Part, step: Any, signs: Signs, constraints: Constraints) -> Iterator[Block]:
+    """In stars, each point has a *star*: a copy of the variable of each pair that has this point.
+
+    Otherwise each variable is in one block, with all those that products connect it to. Any such division
+    gives the same bound, and `lifted` tests that it has left no product out. Small components share a block,
+    so that here too there are at most n blocks.
+    """
+    if "transfers" in step:
+        for point in range(part.n):
+            if len(variables := signs.star(point)):
+                yield Block(point, variables, (signs.pairs[variables, 1] == point).astype(np.int64))
+    elif signs.count:
+        component = constraints.components()
+        size = np.bincount(component)
+        largest_first = np.argsort(-size, kind="stable")
+        start = np.empty_like(size)  # Of each component, if they are laid end to end.
+        start[largest_first] = np.cumsum(size[largest_first]) - size[largest_first]
+        block = start[component] // max(100, part.n // 2 + 1)
+        by_block = np.argsort(block, kind="stable")
+        for variables in np.split(by_block, np.flatnonzero(np.diff(block[by_block])) + 1):
+            yield Block(None, variables, np.zeros(len(variables), np.int64))
+
+
+def read_reasons(part: Part, step: Any, signs: Signs, fixed: Array) -> tuple[Any, Array]:
+    """A column m and a number m₀ for each fixed pair, whose reversal implies mᵀt + m₀ ≤ 0.
 
     If j is before i, no k can be both after i and before j, so s(i, k) + s(k, j) ≤ 0. That holds also if k is
     i or j. A *reason* is a positive whole multiple of one such inequality, and a pair's reasons are added.
 
-    There is one block of all the variables, or else a *star* for each point: a copy of the variable of each
-    open pair that has this point. On an order a variable's two copies are equal, so a reason may use either.
+    Row 2·e + c of m is for copy c of variable e. On an order the two are equal, so a reason may use either.
     """
     file = part.file
-    fixed_row = file.indices(step["reason_for"], [-1], len(fixed))
-    k = file.indices(step["between"], [len(fixed_row)], part.n)
-    in_star_of_k = file.indices(step["far"], [len(fixed_row)], 2) == 1
-    multiple = file.indices(step["times"], [len(fixed_row)], 2**16)
-    i, j = fixed[fixed_row].T
+    fixed_rows = file.whole_numbers(step["reason_for"], [-1], 0, len(fixed) - 1)
+    between = file.whole_numbers(step["between"], [len(fixed_rows)], 0, part.n - 1)
+    far = file.whole_numbers(step["far"], [len(fixed_rows)], 0, 1)
+    times = file.whole_numbers(step["times"], [len(fixed_rows)], 0, 2**16 - 1)
+    reasons = csr_array((2 * signs.count, len(fixed)))
+    constants = np.zeros(len(fixed))
+    for some in batches(len(fixed_rows), 1_000_000):
+        i, j = fixed[fixed_rows[some]].T
+        k = between[some]
+        # Each reason has the two terms s(i, k) and s(k, j).
+        column = np.tile(fixed_rows[some].astype(np.int32), 2)
+        variable = np.append(signs.variable[i, k], signs.variable[k, j])
+        orientation = none_left_out(np.append(signs.orientation[i, k], signs.orientation[k, j]))
+        coefficient = np.tile(times[some].astype(float), 2) * orientation
+        star = np.append(np.where(far[some], k, i), np.where(far[some], k, j))
+        is_open = variable < signs.count
+        constants += np.bincount(column[~is_open], coefficient[~is_open], len(fixed))
 
-    # Each reason has the two terms s(i, k) and s(k, j).
-    column = np.append(fixed_row, fixed_row)
-    variable = np.append(signs.variable[i, k], signs.variable[k, j])
-    coefficient = np.append(multiple * signs.orientation[i, k], multiple * signs.orientation[k, j])
-    star = np.append(np.where(in_star_of_k, k, i), np.where(in_star_of_k, k, j))
-    is_open = variable < signs.count
-    constants = np.bincount(column[~is_open], coefficient[~is_open], len(fixed))
-
-    # Row 2·e is for the copy of variable e in the star of its pair's first point, and row 2·e + 1 for the
-    # other.
-    variable = variable[is_open]
-    in_stars = "transfers" in step
-    row = 2 * variable + (in_stars & (star[is_open] == signs.pairs[variable, 1]))
-    entries = (coefficient[is_open].astype(float), (row, column[is_open]))
-    reasons = csr_array(entries, shape=(2 * signs.count, len(fixed)))
-
-    def block(point: int | None, variables: Array, copy: Array) -> Block:
-        return Block(point, variables, copy, reasons[2 * variables + copy])
-
-    def stars() -> Iterator[Block]:
-        for point in range(part.n):
-            if len(variables := signs.star(point)):
-                yield block(point, variables, (signs.pairs[variables, 1] == point).astype(np.int64))
-
-    if in_stars or not signs.count:
-        return stars(), constants
-    return iter([block(None, np.arange(signs.count), np.zeros(signs.count, np.int64))]), constants
+        variable = variable[is_open]
+        copy = ("transfers" in step) & (star[is_open] == signs.pairs[variable, 1])
+        reasons += csr_array((coefficient[is_open], (2 * variable + copy, column[is_open])), reasons.shape)
+    return reasons, constants
 
 
 class Reversals(NamedTuple):
@@ -728,7 +770,7 @@ class Reversals(NamedTuple):
 
 
 def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Array]:
-    """The dual of a semidefinite relaxation, which has a variable t for the sign of each open pair.
+    """The dual of a semidefinite relaxation, which has a variable t for the sign of an open pair.
 
     An open measurement costs w·Δ² − 2·t·w·d·Δ + w·d². To the cost we add three things, none of which is above
     0 on any order: the constraints; any `diagonal` times t² − 1; and, in stars, any linear function of z, the
@@ -749,7 +791,7 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
     file.fits(8 * part.n**2)
     signs = Signs(part.pairs(step["pairs"]), sign)
     constraints = Constraints(part, step, signs)
-    blocks, reason_constants = blocks_of(part, step, signs, fixed)
+    reasons, reason_constants = read_reasons(part, step, signs, fixed)
     in_stars = "transfers" in step
     diagonal = file.numbers(step["diagonal"], [signs.count, 2 if in_stars else 1]).astype(float)
     transfers = file.numbers(step["transfers"], [signs.count, part.n]) if in_stars else None
@@ -765,12 +807,14 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
 
     # With pull = w·d, or 0 for a pair that is not measured, the terms linear in t are
     # 2·t·(linear − pull·(Δ + y_j − y_i)), with Δ = x_j − x_i for t = s(i, j).
+    pulls = is_open & (part.d > 0)
+    none_left_out(signs.orientation[a, b][pulls])
     pull = np.zeros(signs.count)
-    pull[signs.variable[a, b][is_open]] = (w * part.d)[is_open]
+    pull[signs.variable[a, b][pulls]] = (w * part.d)[pulls]
 
     reversals = Reversals(file.zeros(part.n, len(fixed)), np.zeros(len(fixed)))
     largest_block = 0
-    for block in blocks:
+    for block in blocks_of(part, step, signs, constraints):
         variables = block.variables
         count = len(variables)
         largest_block = max(largest_block, count)
@@ -790,10 +834,11 @@ def lifted(part: Part, step: Any, sign: Array, fixed: Array) -> tuple[float, Arr
             direction = np.where(block.copy == 0, 1.0, -1.0)
             b_matrix = b_matrix / 2 + direction[:, None] * transfers[variables]
 
-        eliminate(part, s_matrix, b_matrix, block.reasons, quadratic, reversals)
+        eliminate(part, s_matrix, b_matrix, reasons[2 * variables + block.copy], quadratic, reversals)
 
-    # Two pairs share at most one point, so no product is in two stars. None may be in no star.
-    fail_unless(constraints.cuts.products_left == 0, "a product lies in no star")
+    # Two pairs share at most one point, so no product is in two stars. None may be in no block.
+    left = constraints.cuts.products_left + constraints.entries_left
+    fail_unless(left == 0, "a product lies in no star")
     reversals.forms[-1] += reason_constants  # Last, so that it is rounded only once.
     minimum = Minimum(part, quadratic, largest_block + part.n)
     return minimum.value, minimum.reduced_costs(reversals.forms, reversals.softness)

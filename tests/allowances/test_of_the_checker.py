@@ -8,6 +8,7 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
+import rational_checker
 from fractions_reference import edge, exactly, inverse_of
 from proofs import established
 
@@ -174,9 +175,10 @@ def test_the_triples_add_exactly_0_on_every_order(known):
     step = {"scale": 0.3, "triples": triples, "lambdas": rng.normal(size=len(triples))}
     step |= dict.fromkeys(("cuts", "cut_sizes", "kappas"), np.empty(0, int))
     signs = checker.Signs(pairs, sign)
-    found = checker.Constraints(part_of(5), step, signs)
-    assert found.constant and found.linear.any() == bool(known)
-    for blocks in ([(np.arange(len(pairs)), None)], [(signs.star(point), point) for point in range(5)]):
+    whole, stars = [(np.arange(len(pairs)), None)], [(signs.star(point), point) for point in range(5)]
+    for blocks, form in ((whole, {}), (stars, {"transfers": None})):
+        found = checker.Constraints(part_of(5), step | form, signs)
+        assert found.constant and found.linear.any() == bool(known)
         products = [(own, found.products(own, point) * (1 - np.eye(len(own)))) for own, point in blocks]
         for x in map(np.array, permutations(range(5))):
             if all(x[i] < x[j] for i, j in known):
@@ -280,3 +282,79 @@ def test_the_mass_of_a_lifted_step_holds_each_constant_and_linear_term(monkeypat
     checker.lifted(part, step, nothing, NO_PAIRS)
     # Σ w·d² is 14 and the diagonal sums to 30. The cut is 1 − (t₀ + t₁ + 1)² = −2 − 2·t₀ − 2·t₁ − 2·t₀·t₁.
     assert masses == [14 + 30 + 2 + 4]
+
+
+class ExactHints(rational_checker.Certificate):
+    """As `Hints`, for the second checker."""
+
+    def __init__(self):
+        pass
+
+    def hint(self, owner, key, length, pools):
+        return np.ravel(owner[key]).tolist()
+
+
+def step_in_groups(n, groups, rng, in_stars=False):
+    """Only the pairs inside a group are measured and have variables, so S is block diagonal."""
+    pairs = np.array([pair for group in groups for pair in combinations(group, 2)])
+    triples = np.array([triple for group in groups for triple in combinations(group, 3)])
+    part = checker.Part(Hints(), n, *pairs.T, rng.random(len(pairs)), 1 + rng.random(len(pairs)))
+    cuts = np.array([[1 + n * group[0] + other for other in group[1:4]] for group in groups])
+    step = {"pairs": pairs, "centre": rng.random(n), "scale": 0.1, "triples": triples, "cuts": cuts.ravel()}
+    step |= {"lambdas": rng.normal(size=len(triples)), "cut_sizes": np.full(len(cuts), 3)}
+    step |= {"kappas": rng.random(len(cuts)), "diagonal": 20 + rng.random((len(pairs), 1 + in_stars))}
+    step |= {
+        "reason_for": np.array([0]),
+        "between": np.array([2]),
+        "far": np.array([0]),
+        "times": np.array([3]),
+    }
+    return part, step | ({"transfers": np.zeros((len(pairs), n))} if in_stars else {})
+
+
+def test_a_block_diagonal_step_has_the_bound_of_its_one_block(monkeypatch):
+    """Three groups of 15 points share one point each with the next, so there are three blocks of 105."""
+    part, step = step_in_groups(43, [range(15), range(14, 29), range(28, 43)], np.random.default_rng(0))
+    fixed = np.array([[13, 15], [15, 13]])  # Their reasons have a variable in each of two blocks.
+    step |= {"reason_for": [0, 1], "between": [14, 14], "far": [0, 0], "times": [3, 3]}
+    sizes, eliminate = [], checker.eliminate
+    monkeypatch.setattr(checker, "eliminate", lambda *own: (sizes.append(len(own[1])), eliminate(*own)))
+    apart = checker.lifted(part, step, np.eye(43, dtype=int), fixed)
+    monkeypatch.setattr(checker.Constraints, "components", lambda _: np.zeros(315, int))
+    together = checker.lifted(part, step, np.eye(43, dtype=int), fixed)
+    assert sizes == [105, 105, 105, 315] and apart[1].max() > 0
+    assert np.append(*apart) == pytest.approx(np.append(*together), rel=1e-7)
+    # A division that cuts through a product is noticed, also where there are only triples.
+    monkeypatch.setattr(checker.Constraints, "components", lambda _: np.arange(315) // 110)
+    step |= dict.fromkeys(("cuts", "cut_sizes", "kappas"), np.empty(0, int))
+    with pytest.raises(checker.Failed, match="a product lies in no"):
+        checker.lifted(part, step, np.eye(43, dtype=int), fixed)
+
+
+@pytest.mark.parametrize("in_stars", [False, True])
+@pytest.mark.parametrize("user", ["nothing", "distance 0", "measurement", "triple", "cut", "reason"])
+def test_an_open_pair_may_be_left_out_unless_its_sign_is_needed(user, in_stars):
+    """The pair (0, 6) is left out. The second checker must agree, and give the same value."""
+    part, step = step_in_groups(7, [range(4), range(3, 7)], np.random.default_rng(0), in_stars)
+    if user in ("distance 0", "measurement"):
+        more = 0, 6, float(user == "measurement"), 1.0
+        part = checker.Part(part.file, 7, *map(np.append, part[2:], more))
+    step["triples"][0, 2] = 6 if user == "triple" else 2
+    step["cuts"][0] = 1 + (6 if user == "cut" else 1)
+    step["between"][0] = 6 if user == "reason" else 2
+
+    def ours():
+        return checker.lifted(part, step, np.eye(7, dtype=int), np.array([[0, 1]]))[0]
+
+    def theirs():
+        rows = list(zip(part.a.tolist(), part.b.tolist(), exactly(part.d), exactly(part.w), strict=True))
+        node, centre = rational_checker.Node(frozenset(), 0), list(exactly(step["centre"]))
+        return rational_checker.lifted_bound(ExactHints(), step, rows, node, centre, [(0, 1)])[0]
+
+    if user in ("nothing", "distance 0"):
+        assert theirs() - 1e-6 < ours() <= theirs()
+        return
+    with pytest.raises(checker.Failed, match="has no variable"):
+        ours()
+    with pytest.raises(rational_checker.Rejected, match="left out"):
+        theirs()

@@ -218,7 +218,13 @@ def lengths_that_are_too_short(c):
     step(c, "stress")["points"] *= 1e-3
 
 
-@forgery(Failed, "the open pairs are others")
+@forgery(Failed, "has another variable")
+def a_pair_with_two_variables(c):
+    pairs = step(c, "lifted", "pairs")["pairs"]
+    pairs[:2] = pairs[3:1:-1]
+
+
+@forgery(Failed, "an open pair that has no variable")
 def an_open_pair_without_a_variable(c):
     own = step(c, "lifted")
     own["pairs"] = own["pairs"][2:]
