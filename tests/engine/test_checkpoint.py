@@ -5,8 +5,11 @@ import itertools
 import json
 import os
 import shutil
+import signal
+import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -255,6 +258,33 @@ def test_a_full_disk_costs_neither_the_solve_nor_the_last_state(tmp_path, monkey
         assert solve(SMALL, "bnb:tree=pairs", checkpoint=folder).status == "optimal"
     assert caplog.text.count("cannot be written: No space left") == 1
     assert saved(SMALL, "bnb:tree=pairs", folder).lower_bound == before.lower_bound > 0
+
+
+def test_ctrl_c_waits_for_a_slow_step_and_so_keeps_the_certificate(tmp_path, monkeypatch):
+    monkeypatch.setattr("pointplace.engine.interrupt._SECONDS_OF_GRACE", 0.01)
+    sent = []
+
+    def slow_step(moment):
+        if moment.lower_bound > 0 and not sent:
+            sent.append(signal.raise_signal(signal.SIGINT))
+            time.sleep(0.1)
+
+    found = solve(BRANCHING, certificate=tmp_path / "proof", progress=slow_step)
+    assert found.stop_reason == "interrupted" and verify(tmp_path / "proof", BRANCHING).lower_bound > 0
+
+
+@pytest.mark.parametrize(("step", "steps_between"), [(1, 40), (25, 2), (30, 1), (90, 1)])
+def test_a_save_of_one_second_comes_after_forty_or_before_a_minute_would_be_lost(
+    step, steps_between, monkeypatch
+):
+    clock = SimpleNamespace(now=1.0, commit=lambda: setattr(clock, "now", clock.now + 1))
+    monkeypatch.setattr(checkpoint, "_MOST_PAUSE", 45.0)
+    monkeypatch.setattr(checkpoint, "perf_counter", lambda: clock.now)
+    kept, steps = checkpoint.Checkpoint(clock), 0
+    kept.commit(state_since=clock.now)
+    while not kept.state_is_due():
+        clock.now, steps = clock.now + step, steps + 1
+    assert steps == steps_between
 
 
 def test_the_sample_of_version_1_goes_on_to_a_proof(tmp_path, caplog):

@@ -17,6 +17,10 @@ def now() -> float:
     return perf_counter() - lost if standing is None else standing
 
 
+def is_paused() -> bool:
+    return _state[1] is not None
+
+
 def pause() -> None:
     global _pauses, _state
     with _lock:

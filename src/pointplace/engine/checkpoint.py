@@ -25,6 +25,8 @@ _PAUSE_OVER_SAVING = 40
 """After a save the solve goes on for so many times as long as that took, so saving takes 2.5% of the time."""
 _LEAST_PAUSE, _MOST_PAUSE = 1.0, 45.0
 """In seconds."""
+_MOST_LOSS = 55.0
+"""A save comes early if one more step, as long as the last, would leave more than these seconds unsaved."""
 
 _log = logging.getLogger("pointplace")
 
@@ -69,6 +71,7 @@ class Checkpoint:
     def __init__(self, folder: CheckpointFolder) -> None:
         self.folder = folder
         self._state_due = self._news_due = 0.0
+        self._saved_at = self._asked_at = perf_counter()
         self._warned: set[str] = set()
 
     def choice(self, question: str, data: Problem) -> Any:
@@ -93,7 +96,12 @@ class Checkpoint:
         self.commit()
 
     def state_is_due(self) -> bool:
-        return perf_counter() >= self._state_due
+        """It is asked between any two steps."""
+        now = perf_counter()
+        last_step, self._asked_at = now - self._asked_at, now
+        if now + last_step > self._saved_at + _MOST_LOSS:
+            self._state_due = min(self._state_due, now)
+        return now >= self._state_due
 
     def news_is_due(self) -> bool:
         """A better placement or bound is saved by itself if the solver has not saved for a while."""
@@ -112,6 +120,7 @@ class Checkpoint:
         end = perf_counter()
         pause = min(max(_LEAST_PAUSE, _PAUSE_OVER_SAVING * (end - start)), _MOST_PAUSE)
         if state_since:
+            self._saved_at = self._asked_at = end
             self._state_due = end + pause
         self._news_due = max(end + pause, self._state_due + _LEAST_PAUSE)
 

@@ -17,6 +17,7 @@ from pointplace.model.cluster import Cluster
 from pointplace.model.run import Run
 from pointplace.model.solution import ClusterProgress, Progress
 from pointplace.model.solver import Result, Solver
+from pointplace.search.bound import is_built_in
 from pointplace.search.keeper import Keeper
 
 _SECONDS_OF_OVERTIME = 0.2
@@ -107,7 +108,9 @@ class Execution:
         run, keeper = self.run_for(part, seconds), self._keepers.get(part) or self._held.get(part)
         kept = {"_keeper": keeper} if keeper and can_go_on(self._solver) else {}
         result = None
-        with self._interrupt.forcible():
+        # A search that is cut short can neither be saved nor give its certificate.
+        ours = is_built_in(type(self._solver)) and not getattr(self._solver, "trusts", ())
+        with self._interrupt.forcible(patient=ours and (self._certify or bool(kept and self._checkpoint))):
             try:
                 result = self._solver.solve(part.problem, run, **kept)
             except InvalidBoundError as fault:

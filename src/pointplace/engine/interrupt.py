@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from pointplace.base import clock
 from pointplace.base.ctrl_c import handled_by, is_news, raise_when_safe
 
 _SECONDS_OF_GRACE = 0.5
+_SECONDS_OF_PATIENCE = 15.0
+"""Half of what SLURM leaves by default between SIGTERM and SIGKILL."""
 
 
 class Interrupt:
@@ -17,24 +20,26 @@ class Interrupt:
 
     def __init__(self) -> None:
         self.event = threading.Event()
-        self._forcible = False
-        self._overdue = False
-        self._timer: threading.Timer | None = None
+        self._forcible = self._patient = self._overdue = False
+        self._timer: threading.Thread | None = None
+        self._ended = threading.Event()
 
     @contextmanager
     def caught(self) -> Iterator[None]:
+        self._ended.clear()
         with handled_by(self._on_signal):
             try:
                 yield
             finally:
                 if self._timer:
-                    self._timer.cancel()
+                    self._ended.set()
                     self._timer.join()
 
     @contextmanager
-    def forcible(self) -> Iterator[None]:
+    def forcible(self, patient: bool = False) -> Iterator[None]:
+        """`patient` is for code that is known to stop, and whose last step is worth waiting for."""
         try:
-            self._forcible = True
+            self._forcible, self._patient = True, patient
             yield
         except KeyboardInterrupt:
             self.event.set()
@@ -54,14 +59,19 @@ class Interrupt:
         news = is_news(number)
         if not self.event.is_set():
             self.event.set()
-            self._timer = threading.Timer(_SECONDS_OF_GRACE, self._interrupt_again, [number])
+            self._timer = threading.Thread(target=self._interrupt_again, args=[number])
             self._timer.start()
         elif self._forcible and (news or self._overdue):
             self._forcible = False
             raise_when_safe(frame)
 
     def _interrupt_again(self, number: int) -> None:
-        """Only a real signal wakes a solver that sleeps or waits."""
+        """Only a real signal wakes a solver that sleeps or waits. A compilation is never waited for."""
+        for _ in range(round(_SECONDS_OF_PATIENCE / _SECONDS_OF_GRACE)):
+            if self._ended.wait(_SECONDS_OF_GRACE):
+                return
+            if not self._patient or clock.is_paused():
+                break
         self._overdue = True
         if hasattr(signal, "pthread_kill"):
             signal.pthread_kill(threading.main_thread().ident or 0, number)

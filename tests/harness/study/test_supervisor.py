@@ -52,7 +52,9 @@ def test_the_dial_stands_while_a_solver_compiles(tmp_path, monkeypatch):
     assert first.seconds == second.seconds < dial.read().seconds and first.untimed < second.untimed
 
 
-@pytest.mark.parametrize(("sent", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+@pytest.mark.parametrize(
+    ("sent", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)]
+)
 def test_a_study_that_is_killed_leaves_no_worker_and_resumes(bench, monkeypatch, capsys, sent, status):
     """Seed 2 hangs with the GIL held and a child of its own, so the worker can do nothing to end itself."""
     bench.close_gate(monkeypatch)
@@ -69,7 +71,7 @@ def test_a_study_that_is_killed_leaves_no_worker_and_resumes(bench, monkeypatch,
         finally:
             study.kill()
     assert study.returncode == status
-    assert ("2 of 5 runs are saved" in said) == (sent == signal.SIGINT)
+    assert ("2 of 5 runs are saved" in said) == (sent != signal.SIGKILL)
     assert set(blocked) < set(started)
     bench.wait_until_gone(started)
 
