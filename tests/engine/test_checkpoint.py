@@ -1,6 +1,5 @@
 """Runs that stop and go on. A copy of the folder, taken in mid-run, is what a kill would have left."""
 
-import errno
 import itertools
 import json
 import os
@@ -247,17 +246,40 @@ def test_with_all_arrays_lost_the_search_is_done_again(tmp_path):
 
 
 def test_a_full_disk_costs_neither_the_solve_nor_the_last_state(tmp_path, monkeypatch, caplog):
-    _, (folder,) = kills(SMALL, "bnb:tree=pairs", tmp_path, count=1)
-    before = saved(SMALL, "bnb:tree=pairs", folder)
+    """No file can grow past 100 bytes: not the checkpoint's, nor the spool's, nor the certificate."""
+    resource, options = pytest.importorskip("resource"), {"certificate": tmp_path / "proof"}
+    monkeypatch.setattr("pointplace.search.trace._BYTES_KEPT_IN_MEMORY", 200)
+    _, (*_, folder) = kills(BRANCHING, SLOW_LIFTED, tmp_path, **options)
+    before, limits = (
+        saved(BRANCHING, SLOW_LIFTED, folder, **options),
+        resource.getrlimit(resource.RLIMIT_FSIZE),
+    )
+    files = sorted(folder.iterdir())
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        found = solve(BRANCHING, SLOW_LIFTED, checkpoint=folder, **options)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert found.status == "optimal" and sorted(folder.iterdir()) == files
+    assert caplog.text.count("It keeps its last state") == 1
+    assert saved(BRANCHING, SLOW_LIFTED, folder, **options).lower_bound == before.lower_bound > 0
 
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
 
-    with monkeypatch.context() as disk:
-        disk.setattr(os, "fsync", full)
-        assert solve(SMALL, "bnb:tree=pairs", checkpoint=folder).status == "optimal"
-    assert caplog.text.count("cannot be written: No space left") == 1
-    assert saved(SMALL, "bnb:tree=pairs", folder).lower_bound == before.lower_bound > 0
+def test_large_arrays_are_mapped_and_lost_multipliers_cost_no_bound(tmp_path, monkeypatch, caplog):
+    """Here nearly every array counts as large, and as huge in the spool."""
+    monkeypatch.setattr("pointplace.formats.checkpoint_folder._LARGE", 2000)
+    monkeypatch.setattr("pointplace.search.trace._BYTES_KEPT_IN_MEMORY", 200)
+    monkeypatch.setattr("pointplace.search.trace._BYTES_LOADED_FOR_A_PROOF", 1000)
+    options = {"certificate": tmp_path / "proof"}
+    _, (*_, folder) = kills(BRANCHING, SLOW_LIFTED, tmp_path, **options)
+    before = saved(BRANCHING, SLOW_LIFTED, shutil.copytree(folder, tmp_path / "sound"), **options)
+    max(folder.glob("*.npy"), key=lambda path: path.stat().st_size).unlink()
+    assert saved(BRANCHING, SLOW_LIFTED, folder, **options).lower_bound == before.lower_bound
+    assert verify(options["certificate"], BRANCHING).lower_bound > 0.99 * before.lower_bound
+    assert "is done again" in caplog.text
+    for own in (folder, tmp_path / "sound", tmp_path / "whole"):
+        solve(BRANCHING, SLOW_LIFTED, checkpoint=own, **options)
+        assert verify(options["certificate"], BRANCHING).status == "optimal"
 
 
 def test_ctrl_c_waits_for_a_slow_step_and_so_keeps_the_certificate(tmp_path, monkeypatch):

@@ -122,7 +122,7 @@ class CheckpointFolder:
         sound = [content for content in found.values() if content]
         if found and not sound:
             raise InputError(
-                f"{self.path / _INDICES[0]} is damaged or is no checkpoint, and has no sound twin. "
+                f"{self.path / _INDICES[0]} is damaged, edited or no checkpoint, and has no sound twin. "
                 "Restore it, or name another folder to start again."
             )
         for name in found:
@@ -273,9 +273,8 @@ def _content(path: Path) -> dict[str, Any] | None:
     """That of an index, or None if it is damaged."""
     try:
         index = json.loads(path.read_bytes())
-        if index["format"] != _FORMAT:
+        if index["format"] != _FORMAT or type(version := index["version"]) is not int:
             return None
-        version = index["version"]
         if version == _FORMAT_VERSION:
             return (
                 index["content"] if zlib.crc32(_dumps(index["content"]).encode()) == index["crc32"] else None

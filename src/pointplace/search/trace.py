@@ -3,6 +3,7 @@
 import math
 import tempfile
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
@@ -43,11 +44,12 @@ class Spool:
     def _stored(self, value: Any) -> Any:
         if not isinstance(value, np.ndarray) or value.nbytes <= _BYTES_KEPT_IN_MEMORY:
             return value
-        with self._lock:
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as the search)
+        with self._lock, suppress(OSError):  # On a full disk it stays in memory, and the solve goes on.
+            self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115  (closed with the spool)
             spooled = Spooled(self, self._file.seek(0, 2), value.dtype, value.shape)
-            self._file.write(np.ascontiguousarray(value).data)
-        return spooled
+            if self._file.write(np.ascontiguousarray(value).data) == value.nbytes:
+                return spooled
+        return value
 
     def __del__(self) -> None:
         if self._file:
