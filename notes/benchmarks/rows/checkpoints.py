@@ -148,7 +148,7 @@ def _kills(bench: Bench) -> Outcome:
         ("auto", "uniform", [38]),
         ("bnb", "paper", [21]),
         ("auto:lifted.steps=20,lifted.cuts=triangle", "uniform", [22, 26]),
-        ("stress", "uniform", [17]),
+        ("stress", "uniform", [15]),
     ]
     for seed, (solver, source, sizes) in enumerate(itertools.cycle(kinds), FIRST_SEED):
         if not left:
