@@ -24,6 +24,7 @@ RESULTS = HERE / "results"
 _SECTIONS = {
     "Proofs": ("speed", "proofs", "routes"),
     "Large problems": ("large", "scaling", "kernel"),
+    "On a cluster": ("cluster",),
     "Certificates": ("certificates",),
     "Checkpoints": ("checkpoints",),
     "Heuristics": ("heuristics", "peers"),

@@ -21,7 +21,7 @@ from pointplace.model.cluster import Cluster, Errand
 _SECONDS_TO_CONNECT = 10
 _SECONDS_TO_CLOSE = 1
 _SECONDS_BETWEEN_LOOKS = 0.25
-_SECONDS_OF_PATIENCE = 5.0
+_SECONDS_OF_PATIENCE = 10.0
 """A running task gives a sign of life each second. One that gives none for so long counts as lost."""
 _MOST_DEADLY_TASKS = 3
 """Dask gives up on a task when several workers have died with it. So many in a row are no accident."""

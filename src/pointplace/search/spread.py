@@ -47,7 +47,7 @@ _MOST_NODES_OF_A_TASK = 256
 _MOST_TRIALS, _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT = 8, 150
 """Each trial carries the problem and builds a bound's model, and the proof may need no worker after all."""
 _SECONDS_BETWEEN_LOOKS = 0.05
-_SECONDS_AT_A_LARGE_ROOT = 2.0
+_SECONDS_AT_A_LARGE_ROOT = 5.0
 _SEARCHES_KEPT_BY_A_WORKER = 2
 """`auto` runs two side by side."""
 ONE_ROOT = "so far the proof is one root node, which cannot be spread, so this machine works on it alone"
@@ -141,7 +141,7 @@ class SpreadSearch(Search):
                     self._put_back(self._tasks.pop(task, []))
                 self._trials = []
             self._cluster.open_nodes = 0 if exhausted else len(self._open)
-        if exhausted and self._at_root and self.steps:
+        if (exhausted or self._run.should_stop()) and self._is_at_root() and self.steps:
             self._cluster.say_idle(ONE_ROOT)
         return exhausted
 
@@ -161,9 +161,8 @@ class SpreadSearch(Search):
         return sum(self._collect(task) for task in list(self._tasks) if task in done)
 
     def _take_here(self, pool: ThreadPoolExecutor, steps: float) -> int:
-        self._at_root = self._at_root and all(record.node.depth == self._root.depth for record in self._open)
         delay = max(0.0, _SECONDS_AT_A_LARGE_ROOT - self._seconds_here)
-        notice = threading.Timer(delay, self._cluster.say_idle, [ONE_ROOT]) if self._at_root else None
+        notice = threading.Timer(delay, self._cluster.say_idle, [ONE_ROOT]) if self._is_at_root() else None
         started = perf_counter()
         try:
             if notice:
@@ -173,6 +172,10 @@ class SpreadSearch(Search):
             if notice:
                 notice.cancel()
             self._seconds_here += perf_counter() - started
+
+    def _is_at_root(self) -> bool:
+        self._at_root = self._at_root and all(record.node.depth == self._root.depth for record in self._open)
+        return self._at_root
 
     def _is_long(self) -> bool:
         """A search is only started beside another that has stalled."""
@@ -187,7 +190,7 @@ class SpreadSearch(Search):
         if any(trial.done() and not trial.exception() for trial in self._trials):
             return True
         self._trials = [trial for trial in self._trials if not trial.done()]
-        if self._at_root and self._tree.problem.n_points > _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT:
+        if self._is_at_root() and self._tree.problem.n_points > _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT:
             return False
         if cluster.free and not self._trials and (records := self._next(1)):
             self._put_back(records)
