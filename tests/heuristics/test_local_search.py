@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pointplace import InputError, Run, generate, least_squares, read, solve
+from pointplace import InputError, Problem, Run, generate, least_squares, read, solve
 from pointplace.heuristics.linear_solve import LinearSolve
 from pointplace.heuristics.local_search import LocalSearch, _cull
 from pointplace.heuristics.quick_start import Polisher, polish, quick_start
+from pointplace.instances import cross
 from pointplace.instances.awkward import awkward_block, awkward_problem
 from pointplace.instances.sparse import sparse
 from pointplace.instances.uniform import uniform
@@ -20,6 +21,18 @@ both_heuristics = pytest.mark.parametrize("solver", [LinearSolve(5), LocalSearch
 
 def true_order_cost(problem, truth):
     return problem.cost(least_squares(problem, signs_of(problem, [truth[p] for p in problem.labels]))[0])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_quick_start_leaves_no_fold_in_a_long_chain(seed):
+    """700 markers, linked only to their neighbours, with steep weights. A fold costs some 5% more."""
+    rng = np.random.default_rng(seed)
+    truth = rng.uniform(0, 150, 700)
+    fraction = cross.two_point(cross.called(cross.gametes(truth, 300, rng), 0.005, 0, rng))[0]
+    a, b = np.nonzero(np.triu(fraction < 0.1, 1))
+    distance = np.maximum(cross.haldane(fraction[a, b]) - 1, 0)
+    problem = Problem(tuple(map(str, range(700))), a, b, distance, np.exp(-1.2 * distance))
+    assert problem.cost(quick_start(problem, Run())) <= 1.001 * problem.cost(polish(problem, truth))
 
 
 def test_small_awkward_problems_reach_the_optimum():
