@@ -602,7 +602,7 @@ class Triples:
             q = np.concatenate([j, k, i])[by_point]
             stored = np.tile(lambdas[some], 3)[by_point]
             starts = np.searchsorted(points[by_point], np.arange(part.n + 1, dtype=np.uint16))
-            for point in np.flatnonzero(np.diff(starts)):
+            for point in np.flatnonzero(np.diff(starts)).tolist():
                 own = slice(starts[point], starts[point + 1])
                 self.corners[point].append((p[own], q[own], stored[own]))
 

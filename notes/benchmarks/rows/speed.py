@@ -62,7 +62,7 @@ def _against_gurobi(bench: Bench) -> Outcome:
                 f"{case}, Gurobi", max(bound, ours["lower_bound"]), min(cost, ours["cost"]), _GUROBI_TOLERANCE
             )
         table.append(_line(seed, ours) | times | {"Gurobi": min(times.values())})
-    return _ratio(table, "Gurobi", 10)
+    return _ratio(table, "Gurobi", 40)
 
 
 ROWS = [
@@ -71,7 +71,7 @@ ROWS = [
     Row(
         "gurobi-27",
         "the same, beside Gurobi",
-        "10 times",
+        "40 times",
         "Seconds, and the median of their ratios. Gurobi gets the two models of gurobi_peer.py, "
         "and the faster counts on each seed: one binary sign a measurement, with no positions or with as "
         "many as its size-limited licence allows. It starts from our placement, with its heuristics and cuts "

@@ -167,7 +167,7 @@ def _difference(problem: Problem, proved: checker.Problem, tolerance: float) -> 
     theirs = checker.sorted_rows(proved.a, proved.b, proved.d, proved.w)
     if ours.shape != theirs.shape:
         return f"it has {len(theirs):,} measurements, and the data has {len(ours):,}"
-    differs = ~np.isclose(ours, theirs, tolerance, 0).all(axis=1)
+    differs = ~np.all(np.isclose(ours, theirs, tolerance, 0), axis=1)
     if not differs.any():
         return ""
     a, b = (labels[int(point)] for point in ours[np.argmax(differs), :2])

@@ -29,7 +29,7 @@ class Smacof:
         work = aligned_zeros((4, *start.shape), float)
         work[:2] = start
         self.points: Floats = work[0]
-        self._arrays = *work, self.a, self.b, self.pull, fixed, green
+        self._arrays = self.points, work[1], work[2], work[3], self.a, self.b, self.pull, fixed, green
         self._age = 0
 
     def improve(self, steps: int) -> float:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from pointplace.base.errors import InputError, RefusedError
 from pointplace.base.spec import options_of, parse
 from pointplace.base.threads import limit_linear_algebra
@@ -94,7 +96,7 @@ def _hopeless(spec: str, block: Problem) -> str | None:
         return f"it seldom proves more than {most} points in good time, and a block here has {size}."
     if spec == _STRESS and size > _POINTS_THAT_NEED_NO_GOOD_BOUND:
         with limit_linear_algebra(1):
-            x = LocalSearch(effort=0.1).solve(block, Run()).positions
+            x = np.asarray(LocalSearch(effort=0.1).solve(block, Run()).positions, dtype=float)
             cost = block.cost(x)
             root = Stress(block, Run()).bound(PairsTree(block, _placement=x).root(), cost)
         if not fits_but_for_rounding(block, x) and root.value < _USEFUL_ROOT_SHARE * cost:
