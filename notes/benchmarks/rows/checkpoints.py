@@ -59,7 +59,11 @@ def _cost_of(case: Case, solver: str, seconds: float, certify: bool, **limits: A
         left = sum(path.stat().st_size for path in Path(place, "kept").iterdir())
     line = {"problem": str(case), "solver": solver, "certificate": certify, "seconds": found.seconds}
     line |= {"gap": found.gap, "share": spent[0] / found.seconds, "saves": len(saves)}
-    return line | {"longest wait": max(np.diff(saves)), "peak GB": max(sizes) / 1e9, "GB left": left / 1e9}
+    return line | {
+        "longest wait": float(max(np.diff(saves))),
+        "peak GB": max(sizes) / 1e9,
+        "GB left": left / 1e9,
+    }
 
 
 def _cost(bench: Bench) -> Outcome:

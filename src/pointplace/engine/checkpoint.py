@@ -258,7 +258,7 @@ def _plain_result(result: Result) -> Plain:
 
 
 def _result_from(plain: Plain, part: Part) -> Result:
-    typed = {
+    typed: Plain = {
         "steps": tuple(plain["steps"]),
         "counts": dict(plain["counts"]),
         "bound_stats": tuple(BoundStat(**stat) for stat in plain["bound_stats"]),

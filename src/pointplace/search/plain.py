@@ -129,7 +129,9 @@ def pack_proof(pieces: Sequence[Piece]) -> list[Plain]:
 
 
 def unpack_proof(plain: Sequence[Plain]) -> tuple[Piece, ...]:
-    return tuple(Piece(**piece | {"trees": [ProofTree(*tree) for tree in piece["trees"]]}) for piece in plain)
+    return tuple(
+        dataclasses.replace(Piece(**own), trees=[ProofTree(*tree) for tree in own["trees"]]) for own in plain
+    )
 
 
 def _breadth_first(roots: Sequence[Trace]) -> list[Trace]:

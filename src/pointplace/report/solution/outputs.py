@@ -69,7 +69,7 @@ class Outputs:
         """What is known before any analysis. A pipe cannot be written twice, so it waits for `write_map`."""
         if self.output and (os.path.isfile(self.output) or not os.path.exists(self.output)):
             save_solution(
-                findings.solution, self.output, findings.model and {"model": findings.model.to_dict()}
+                findings.solution, self.output, {"model": findings.model.to_dict()} if findings.model else {}
             )
 
     def write_map(self, findings: Findings) -> None:
