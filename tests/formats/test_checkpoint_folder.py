@@ -10,6 +10,7 @@ import pytest
 from pointplace import InputError
 from pointplace.formats import checkpoint_folder
 from pointplace.formats.checkpoint_folder import CheckpointFolder
+from pointplace.model.proof import Unchanging
 
 
 @pytest.fixture
@@ -59,6 +60,24 @@ def test_an_array_is_written_once_and_deleted_when_unused(folder):
     (folder.path / "mine.txt").touch()
     assert len(first) == 1 and commit(folder, own=[large, 2]) == first
     assert commit(folder, own=None) == {} and (folder.path / "mine.txt").exists()
+
+
+def test_an_unchanging_step_follows_its_arrays_to_a_new_file(folder):
+    step = Unchanging(hint=np.ones(100), scale=0.5)
+    first = commit(folder, own=[step, np.zeros(800)])
+    assert commit(folder, own=[step]) == first
+    assert commit(folder, own=[step]).keys().isdisjoint(first)
+    assert reread(folder, "own")[0]["hint"].sum() == 100
+
+
+def test_what_a_failed_commit_wrote_is_written_again(folder, monkeypatch):
+    large = np.ones(2000)
+    with monkeypatch.context() as disk, pytest.raises(OSError):
+        disk.setattr(os, "replace", lambda *_: os.stat("no such file"))
+        commit(folder, own=[large])
+    assert not list(folder.path.glob("*.npy"))
+    commit(folder)
+    assert reread(folder, "own")[0].sum() == 2000
 
 
 def test_a_file_that_is_mostly_unused_is_freed(folder):

@@ -18,6 +18,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -27,6 +28,7 @@ from numpy.typing import NDArray
 
 from pointplace.base.errors import InputError
 from pointplace.base.version import full_version
+from pointplace.model.proof import Unchanging
 
 _FORMAT, _FORMAT_VERSION = "pointplace-checkpoint", 1
 _INDICES = ("checkpoint.json", "checkpoint.twin.json")
@@ -40,6 +42,9 @@ _DISPENSABLE = "states"
 """The items of a list under this key only save time. One whose array is lost is read as None."""
 
 _log = logging.getLogger("pointplace")
+_dumps = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+_Use = tuple[str, int]
+"""A file, and the bytes that an array takes of it."""
 
 
 class _Entry(NamedTuple):
@@ -61,8 +66,7 @@ class CheckpointFolder:
         self._entries: dict[str, _Entry] = {}
         self._changed: dict[str, Any] = {}
         self._files: dict[str, dict[str, int]] = {}
-        self._places: dict[int, tuple[weakref.ref[Any], list[Any]]] = {}
-        """Where each array that is still in memory was written or read, by its `id`."""
+        self._texts = _Texts()
         self._commits = 0
         try:
             self._read_index()
@@ -90,13 +94,12 @@ class CheckpointFolder:
     def commit(self) -> None:
         """Raises OSError, and then the folder still holds the last commit."""
         writer, entries = _ArrayWriter(self.path), dict(self._entries)
-        places = dict(self._places)
+        self._texts.reusable &= self._files.keys()  # Not those of a commit that failed.
         try:
             for key, plain in self._changed.items():
                 entries.pop(key, None)
                 if plain is not None:
-                    used: Counter[str] = Counter()
-                    entries[key] = _Entry(_dumps(_without_arrays(plain, places, writer, used)), used)
+                    entries[key] = self._texts.entry(plain, writer)
             writer.flush()
             in_use: Counter[str] = Counter()
             for entry in entries.values():
@@ -111,8 +114,9 @@ class CheckpointFolder:
         self._entries, self._files, self._changed = entries, files, {}
         self._commits += 1
         # The arrays of a file that is mostly unused are written anew next time, and that frees the file.
-        worth_keeping = {name for name, own in files.items() if max(_SMALL, own["bytes"] / 2) <= in_use[name]}
-        self._places = {key: own for key, own in places.items() if own[1][0] in worth_keeping}
+        self._texts.reusable -= {
+            name for name, own in files.items() if in_use[name] < max(_SMALL, own["bytes"] / 2)
+        }
         _replace(self.path / _INDICES[1], index)
         _sync(self.path)
         self._delete_unused()
@@ -134,8 +138,8 @@ class CheckpointFolder:
             for key, entry in content["entries"].items():
                 self._entries[key] = _Entry(_dumps(entry["data"]), entry["uses"])
 
-    def _read_arrays(self, name: str) -> tuple[NDArray[np.uint8] | None, bool]:
-        """The file's bytes or None, and whether all of its copies are sound."""
+    def _read_arrays(self, name: str) -> NDArray[np.uint8] | None:
+        """The file's bytes, unless they are lost. If a copy is damaged, the next save writes them anew."""
         paths = _copies(self.path, name, self._files[name]["bytes"])
         sound = [path for path in paths if _checksum(path) == self._files[name]["crc32"]]
         for path in paths:
@@ -143,11 +147,13 @@ class CheckpointFolder:
                 way_on = "Its twin is used." if sound else "The work that it held is done again."
                 _log.warning("%s is damaged or missing. %s", path, way_on)
         if not sound:
-            return None, False
+            return None
+        if sound == paths:
+            self._texts.reusable.add(name)
         content = np.load(sound[0], mmap_mode="c" if len(paths) == 1 else None, allow_pickle=False)
-        return np.asarray(content), sound == paths
+        return np.asarray(content)
 
-    def _with_arrays(self, data: Any, contents: Mapping[str, tuple[Any, bool]]) -> Any:
+    def _with_arrays(self, data: Any, contents: Mapping[str, Any]) -> Any:
         def dispensable(item: Any) -> Any:
             try:
                 return filled(item)
@@ -162,7 +168,7 @@ class CheckpointFolder:
             if "$number" in data:
                 return float(data["$number"])
             if "$array" in data:
-                return self._array(data["$array"], *contents[data["$array"][0]])
+                return self._array(data["$array"], contents[data["$array"][0]])
             return {
                 key: list(map(dispensable, value)) if key == _DISPENSABLE else filled(value)
                 for key, value in data.items()
@@ -170,13 +176,12 @@ class CheckpointFolder:
 
         return filled(data)
 
-    def _array(self, place: list[Any], content: NDArray[np.uint8] | None, sound: bool) -> NDArray[Any]:
-        _, start, kind, shape = place
+    def _array(self, place: list[Any], content: NDArray[np.uint8] | None) -> NDArray[Any]:
+        name, start, kind, shape = place
         if content is None or np.dtype(kind).kind not in "biuf":
             raise _LostError
         array: NDArray[Any] = np.ndarray(shape, kind, content, start)
-        if sound:
-            self._places[id(array)] = weakref.ref(array), place
+        self._texts.note(array, _dumps({"$array": place}), [(name, array.nbytes)])
         return array
 
     def _delete_unused(self) -> None:
@@ -231,33 +236,56 @@ class _ArrayWriter:
         self._waiting: list[Any] = []
 
 
-def _without_arrays(
-    plain: Any,
-    places: dict[int, tuple[weakref.ref[Any], list[Any]]],
-    writer: _ArrayWriter,
-    used: Counter[str],
-) -> Any:
-    """As JSON can hold it. An array is written unless it has a place already."""
+class _Texts:
+    """The JSON of each array and each `Unchanging` that is in the folder, for as long as it is in memory.
 
-    def emptied(plain: Any) -> Any:
-        kind = type(plain)
-        if kind is dict:
-            return {key: emptied(value) for key, value in plain.items()}
-        if kind is list or kind is tuple:
-            return [emptied(item) for item in plain]
-        if kind is float:
-            return plain if math.isfinite(plain) else {"$number": str(plain)}
-        if kind is int or kind is str or kind is bool or plain is None:
-            return plain
-        if isinstance(plain, np.generic):
-            return emptied(plain.item())
-        known = places.get(id(plain))
-        if not (known and known[0]() is plain):
-            known = places[id(plain)] = weakref.ref(plain), writer.add(np.asarray(plain))
-        used[known[1][0]] += plain.dtype.itemsize * math.prod(plain.shape)
-        return {"$array": known[1]}
+    So a commit writes only what is new, and spends little on the rest.
+    """
 
-    return emptied(plain)
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[str, Sequence[_Use], object]] = {}
+        self.reusable: set[str] = set()
+        """The files that new entries may refer to."""
+
+    def note(self, thing: Any, text: str, uses: Sequence[_Use]) -> None:
+        self._known[id(thing)] = text, uses, weakref.ref(thing, partial(self._known.pop, id(thing)))
+
+    def entry(self, plain: Any, writer: _ArrayWriter) -> _Entry:
+        """Its text is what `_dumps` would give, with a place for each array."""
+        uses: list[_Use] = []
+
+        def text_of(plain: Any) -> str:
+            kind = type(plain)
+            if kind is dict:
+                return "{" + ",".join([f"{_dumps(key)}:{text_of(own)}" for key, own in plain.items()]) + "}"
+            if kind is list or kind is tuple:
+                return "[" + ",".join(map(text_of, plain)) + "]"
+            if kind is float:
+                return repr(plain) if math.isfinite(plain) else _dumps({"$number": str(plain)})
+            known = self._known.get(id(plain))
+            if known and all(name in self.reusable for name, _ in known[1]):
+                uses.extend(known[1])
+                return known[0]
+            if plain is None or isinstance(plain, str | int):
+                return _dumps(plain)
+            return text_of(plain.item()) if isinstance(plain, np.generic) else new_text(plain)
+
+        def new_text(thing: Any) -> str:
+            first = len(uses)
+            if isinstance(thing, Unchanging):
+                text = text_of(dict(thing))
+            else:
+                place = writer.add(array := np.asarray(thing))
+                text = _dumps({"$array": place})
+                uses.append((place[0], array.nbytes))
+                self.reusable.add(place[0])
+            self.note(thing, text, uses[first:])
+            return text
+
+        text, used = text_of(plain), Counter[str]()
+        for name, size in uses:
+            used[name] += size
+        return _Entry(text, used)
 
 
 def _index(commit: int, files: Mapping[str, Any], entries: Mapping[str, _Entry]) -> list[bytes]:
@@ -285,10 +313,6 @@ def _content(path: Path) -> dict[str, Any] | None:
         f"{path} is a checkpoint of version {version!r}, and this pointplace reads version "
         f"{_FORMAT_VERSION}. Upgrade pointplace, or name another folder."
     )
-
-
-def _dumps(data: Any) -> str:
-    return json.dumps(data, separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 def _copies(folder: Path, name: str, size: int) -> Sequence[Path]:

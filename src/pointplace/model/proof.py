@@ -15,6 +15,10 @@ Step = Mapping[str, Any]
 _MOST_SLACK, _SHARE_OF_WHAT_IS_OPEN = 4.5e-7, 1e-3
 
 
+class Unchanging(dict[str, Any]):
+    """A step that nobody will change, so that a checkpoint need look into it only once."""
+
+
 @dataclass(frozen=True)
 class ProofTree:
     given: Ints

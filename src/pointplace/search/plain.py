@@ -7,12 +7,13 @@ keys. A large hint stays in its spool until it is written or pickled. notes/chec
 import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from pointplace.base.lazy import LazyClasses
-from pointplace.model.proof import Piece, ProofTree
+from pointplace.model.proof import Piece, ProofTree, Unchanging
 from pointplace.search.node import Node, known_before
 from pointplace.search.record import Record
 from pointplace.search.trace import Lemma, Spool, Trace
@@ -29,6 +30,9 @@ _ADDRESSES = {
 _CLASSES = LazyClasses(_ADDRESSES)
 _NAMES = {address: name for name, address in _ADDRESSES.items()}
 _SCALARS = (type(None), bool, int, float, str)
+_NO_PAIR = (-1, -1)
+_BYTES_OF_A_PIECE = 2**23
+"""A checkpoint keeps an array twice only if it is not large, so the decided pairs come in pieces."""
 
 
 class NotPlainError(ValueError):
@@ -45,48 +49,23 @@ def pack(records: Sequence[Record], traces: Sequence[Trace] = ()) -> Plain:
         raise NotPlainError("the nodes of this tree are not plain data")
     below = _breadth_first(traces)
     place = {id(trace): index for index, trace in enumerate(below)}
-    distinct = {id(state): state for record in records for state in (record.states or {}).values()}
-    states = {}
-    for identity, state in distinct.items():
-        with suppress(NotPlainError, RecursionError):
-            states[identity] = _encoded(state)
-    number = {identity: index for index, identity in enumerate(states)}
-    befores = [known_before(record.node) for record in records]
-    nodes = [
-        {
-            "depth": int(record.node.depth),
-            "order": len(record.node.order),
-            "unordered": len(record.node.unordered),
-            "before": before is not None,
-            "value": float(record.value),
-            "branch": record.branch and list(record.branch),
-            "unfinished": bool(record.unfinished),
-            "states": [
-                [owner, number[id(state)]]
-                for owner, state in (record.states or {}).items()
-                if id(state) in number
-            ],
-            "trace": place.get(id(record.trace)),
-        }
-        for record, before in zip(records, befores, strict=True)
-    ]
-    points = [point for record in records for point in (*record.node.order, *record.node.unordered)]
+    nodes = [record.node for record in records]
+    befores = [known_before(node) for node in nodes]
+    bits = np.array([np.packbits(before) for before in befores if before is not None], np.uint8)
+    points = np.fromiter(chain.from_iterable((*node.order, *node.unordered) for node in nodes), np.int32)
     return {
-        "nodes": nodes,
-        "points": np.array(points, np.min_scalar_type(max(points, default=0))),
-        "before": np.array([np.packbits(before) for before in befores if before is not None], np.uint8),
-        "states": list(states.values()),
-        "roots": len(traces),
-        "traces": [
-            {
-                "lemmas": [
-                    [float(value), hints and dict(hints), fixes] for value, hints, fixes in own.lemmas
-                ],
-                "pair": own.pair and [int(point) for point in own.pair],
-                "children": len(own.children),
-            }
-            for own in below
-        ],
+        "depth": np.array([node.depth for node in nodes], np.int32),
+        "ordered": np.array([len(node.order) for node in nodes], np.int32),
+        "unordered": np.array([len(node.unordered) for node in nodes], np.int32),
+        "points": points.astype(np.min_scalar_type(points.max(initial=0))),
+        "has_before": np.array([before is not None for before in befores], bool),
+        "before": np.array_split(bits, 1 + bits.nbytes // _BYTES_OF_A_PIECE),
+        "value": np.array([record.value for record in records], float),
+        "branch": np.array([record.branch or _NO_PAIR for record in records], np.int32),
+        "unfinished": np.array([record.unfinished for record in records], bool),
+        "trace": np.array([place.get(id(record.trace), -1) for record in records], np.int32),
+        **_packed_states(records),
+        "traces": _packed_traces(below, len(traces)),
     }
 
 
@@ -95,29 +74,23 @@ def unpack(plain: Plain, root: Node, spool: Spool | None = None) -> tuple[list[R
 
     A state whose classes have other fields by now is left out. No record is marked as `watched`.
     """
-    traces = _traces(plain, spool)
-    states = {}
-    for index, encoded in enumerate(plain["states"]):
-        with suppress(NotPlainError):
-            states[index] = _decoded(encoded)
-    points, bits, records, at = plain["points"].tolist(), iter(plain["before"]), [], 0
-    for own in plain["nodes"]:
-        ordered, end = at + own["order"], at + own["order"] + own["unordered"]
+    traces, points = _traces(plain["traces"], spool), iter(plain["points"].tolist())
+    bits, records = chain.from_iterable(plain["before"]), []
+    keys = "depth", "ordered", "unordered", "has_before", "value", "branch", "unfinished", "trace"
+    for row in zip(*(plain[key].tolist() for key in keys), strict=True):
+        depth, ordered, unordered, has_before, value, branch, unfinished, trace = row
         before = None
-        if own["before"]:
-            n = len(root.before)
+        if has_before:
+            n = root.tree.problem.n_points
             before = np.unpackbits(next(bits), count=n * n).reshape(n, n).astype(bool)
-        record = Record(
-            Node(root.tree, own["depth"], tuple(points[at:ordered]), tuple(points[ordered:end]), before),
-            own["value"],
-            {owner: states[index] for owner, index in own["states"] if index in states} or None,
-            branch=own["branch"] and tuple(own["branch"]),
-            unfinished=own["unfinished"],
-            trace=None if own["trace"] is None else traces[own["trace"]],
+        node = Node(
+            root.tree, depth, tuple(islice(points, ordered)), tuple(islice(points, unordered)), before
         )
+        record = Record(node, value, branch=_pair(branch), unfinished=unfinished)
+        record.trace = traces[trace] if trace >= 0 else None
         records.append(record)
-        at = end
-    return records, traces[: plain["roots"]]
+    _give_states(records, plain)
+    return records, traces[: plain["traces"]["roots"]]
 
 
 def pack_proof(pieces: Sequence[Piece]) -> list[Plain]:
@@ -141,15 +114,59 @@ def _breadth_first(roots: Sequence[Trace]) -> list[Trace]:
     return traces
 
 
+def _packed_traces(traces: Sequence[Trace], roots: int) -> Plain:
+    lemmas = [lemma for trace in traces for lemma in trace.lemmas]
+    return {
+        "roots": roots,
+        "pair": np.array([trace.pair or _NO_PAIR for trace in traces], np.int32),
+        "children": np.array([len(trace.children) for trace in traces], np.int32),
+        "lemmas": np.array([len(trace.lemmas) for trace in traces], np.int32),
+        "value": np.array([lemma.value for lemma in lemmas], float),
+        "fixes": np.array([lemma.fixes for lemma in lemmas], bool),
+        "step": [lemma.hints for lemma in lemmas],
+    }
+
+
 def _traces(plain: Plain, spool: Spool | None) -> list[Trace]:
-    traces, first_child = [Trace() for _ in plain["traces"]], plain["roots"]
-    for trace, own in zip(traces, plain["traces"], strict=True):
-        for value, hints, fixes in own["lemmas"]:
-            trace.lemmas.append(Lemma(value, spool.store(hints) if spool and hints else hints, fixes))
-        trace.pair = own["pair"] and tuple(own["pair"])
-        trace.children = traces[first_child : first_child + own["children"]]
-        first_child += own["children"]
+    steps = (step and (spool.store(step) if spool else Unchanging(step)) for step in plain["step"])
+    lemmas = map(Lemma, plain["value"].tolist(), steps, plain["fixes"].tolist())
+    traces = [Trace(list(islice(lemmas, count))) for count in plain["lemmas"].tolist()]
+    children = iter(traces[plain["roots"] :])
+    for trace, pair, count in zip(traces, plain["pair"].tolist(), plain["children"].tolist(), strict=True):
+        trace.pair, trace.children = _pair(pair), list(islice(children, count))
     return traces
+
+
+def _pair(row: list[int]) -> tuple[int, int] | None:
+    return (row[0], row[1]) if row[0] >= 0 else None
+
+
+def _packed_states(records: Sequence[Record]) -> Plain:
+    """A row of `holders` has the indices of a record, of an owner and of a state."""
+    states: list[Any] = []
+    number: dict[int, int] = {}
+    owners: dict[Any, int] = {}
+    holders = []
+    for index, record in enumerate(records):
+        for owner, state in (record.states or {}).items():
+            if id(state) not in number:
+                try:
+                    states.append(_encoded(state))
+                except (NotPlainError, RecursionError):
+                    continue
+                number[id(state)] = len(states) - 1
+            holders.append((index, owners.setdefault(owner, len(owners)), number[id(state)]))
+    return {"states": states, "owners": list(owners), "holders": np.array(holders, np.int32)}
+
+
+def _give_states(records: Sequence[Record], plain: Plain) -> None:
+    states = {}
+    for number, encoded in enumerate(plain["states"]):
+        with suppress(NotPlainError):
+            states[number] = _decoded(encoded)
+    for index, owner, number in plain["holders"].tolist():
+        if states.get(number) is not None:
+            records[index].states = {**(records[index].states or {}), plain["owners"][owner]: states[number]}
 
 
 def _encoded(state: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pointplace.model.proof import Step
+from pointplace.model.proof import Step, Unchanging
 
 _BYTES_KEPT_IN_MEMORY = 32_000
 _BYTES_LOADED_FOR_A_PROOF = 50_000_000
@@ -25,7 +25,7 @@ class Spool:
         self._lock = threading.Lock()
 
     def store(self, hints: Step) -> Step:
-        return {key: self._stored(value) for key, value in hints.items()}
+        return Unchanging({key: self._stored(value) for key, value in hints.items()})
 
     def load(self, hints: Step) -> dict[str, Any]:
         """A huge hint stays `Spooled`, so that a certificate can be written one such hint at a time."""
