@@ -10,16 +10,18 @@ from pointplace.bounds.lifted.families import Pentagon, Triangle
 from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import Objective
+from pointplace.bounds.lifted.pattern import one_group
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.search.separator import families_of
 
 both_forms = pytest.mark.parametrize("in_stars", [True, False], ids=["stars", "whole"])
 
 
-def iterated(problem, node, in_stars, passes, rng, cuts=(Triangle, Pentagon)):
-    model = LiftedModel.start(
-        node.before, rng.random(problem.n_points), 16 if in_stars else 32, in_stars, rng
-    )
+def iterated(problem, node, in_stars, passes, rng, cuts=(Triangle, Pentagon), pattern=None):
+    n, before = problem.n_points, node.before
+    if pattern is None:
+        pattern = one_group(~(before | before.T | np.eye(n, dtype=bool)))
+    model = LiftedModel.start(before, pattern, rng.random(n), 16 if in_stars else 32, in_stars, rng)
     iteration = Iteration(Objective(problem), model, node.before, Run())
     separation = Separation(families_of(cuts, {}), problem, Run())
     for _ in range(passes):

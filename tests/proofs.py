@@ -32,13 +32,13 @@ class Stubborn(Incumbent):
             super().offer(positions)
 
 
-def pieces_from(problem, bound, excess=1.0, steps=400):
+def pieces_from(problem, bound, excess=1.0, steps=400, **options):
     """The proof of a search that knows only of a placement at this many times the least cost."""
     best, run = solve(problem, threads=1), Run(certify=True, threads=1, gap=5e-7)
     x = np.array([best.positions[label] for label in problem.labels])
     incumbent = Stubborn(problem, run)
     incumbent.offer(x * (1 + np.sqrt((excess - 1) * best.cost / (problem.sum_of_squares - best.cost))))
-    search = Search(PairsTree(problem), [Stage(BOUNDS[bound])], incumbent, run)
+    search = Search(PairsTree(problem), [Stage(BOUNDS[bound], options=options)], incumbent, run)
     search.advance(steps)
     return search.proof()
 

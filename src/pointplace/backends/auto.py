@@ -441,7 +441,7 @@ class _Solve:
         return relative_gap(self._incumbent.cost, search.lower_bound())
 
     def _first_round(self, undecided: int) -> float:
-        return Lifted.work(self._problem.n_points, undecided)
+        return Lifted.work(self._problem.n_points, Lifted.variables(self._problem, undecided))
 
     def obstacle_to_lifted(self) -> _Missed | None:
         """Why `lifted` cannot start now. Memory decides, since few of the pairs may be undecided."""

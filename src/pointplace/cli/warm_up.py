@@ -89,6 +89,7 @@ def _every_rank() -> None:
     problem = _noisy(60, 1)
     for bound, rank in ((Stars, 16), (Stars, 32), (Lifted, 32), (Lifted, 64), (Lifted, 128)):
         bound(problem, Run(), rank=rank, steps=1).bound(PairsTree(problem).root(), np.inf)
+    Lifted(problem, Run(), steps=1, whole=0, group=100).bound(PairsTree(problem).root(), np.inf)
     # With no cutoff a second round counts as stalled, and tries variants of the cuts.
     problem = uniform(12, 0)
     lifted, node = Lifted(problem, Run()), PairsTree(problem).root()

@@ -15,7 +15,9 @@ from pointplace.base.clock import untimed
 
 def at(matrix: Floats, row: int, column: int) -> tuple[ctypes.c_void_p, int]:
     """The address and leading dimension of a part of a C-contiguous matrix, which LAPACK sees transposed."""
-    return ctypes.c_void_p(matrix.ctypes.data + 8 * (row + column * matrix.shape[1])), matrix.shape[1]
+    return ctypes.c_void_p(
+        matrix.ctypes.data + matrix.itemsize * (row + column * matrix.shape[1])
+    ), matrix.shape[1]
 
 
 def call(name: str, *arguments: Any) -> int:

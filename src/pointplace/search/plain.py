@@ -22,6 +22,7 @@ Plain = dict[str, Any]
 
 _ADDRESSES = {
     "History": "pointplace.bounds.lifted.schedule:History",
+    "Controls": "pointplace.bounds.lifted.steering:Controls",
     "LiftedModel": "pointplace.bounds.lifted.model:LiftedModel",
     "Triples": "pointplace.bounds.lifted.transitivity:Triples",
     "Cuts": "pointplace.bounds.lifted.cuts:Cuts",

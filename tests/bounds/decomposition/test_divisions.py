@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from pointplace import Problem, Run, generate
-from pointplace.bounds.decomposition.division import Division, lines, prime_near
+from pointplace.bounds.decomposition.division import Division
 from pointplace.bounds.decomposition.growth import grown
+from pointplace.numerics.affine_plane import lines, prime_near
 
 
 def on(graph):
@@ -30,14 +31,14 @@ def test_the_nearest_prime_is_by_ratio():
 
 def test_25_points_make_the_30_lines_of_the_plane_of_order_5():
     problem = on(nx.complete_graph(25))
-    subsets = graphs_of(problem, lines(problem, np.arange(25), 5))
+    subsets = graphs_of(problem, lines(problem.a, problem.b, np.arange(25), 5))
     assert [(len(line), line.number_of_edges()) for line in subsets] == [(5, 10)] * 30
 
 
 @pytest.mark.parametrize(("points", "size"), [(9, 6), (60, 6), (150, 6), (101, 35), (97, 13)])
 def test_lines_take_every_measurement_and_stay_near_their_size(points, size):
     problem = on(nx.complete_graph(points))
-    owner = lines(problem, np.random.default_rng(0).permutation(points), size)
+    owner = lines(problem.a, problem.b, np.random.default_rng(0).permutation(points), size)
     assert owner.min() >= 0
     assert max(map(len, graphs_of(problem, owner))) <= min(1.5 * size, points - 1)
 
@@ -45,7 +46,7 @@ def test_lines_take_every_measurement_and_stay_near_their_size(points, size):
 def test_a_line_takes_points_from_all_along_the_order():
     """With q = 5, the 100 points are dealt five at a time, so each line has some of each quarter."""
     problem = on(nx.complete_graph(100))
-    for line in graphs_of(problem, lines(problem, np.arange(100), 20)):
+    for line in graphs_of(problem, lines(problem.a, problem.b, np.arange(100), 20)):
         assert {point // 25 for point in line} == {0, 1, 2, 3}
 
 

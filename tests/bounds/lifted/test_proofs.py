@@ -111,10 +111,10 @@ def test_stars_prove_nearly_the_estimate_whether_kept_or_in_batches(monkeypatch)
     monkeypatch.setattr("pointplace.bounds.lifted.dual.ENTRIES_OF_A_BATCH", 400)
     problem = uniform(12, 1)
     optimum, found = solve(problem, "subset-dp").cost, []
-    for run in (Run(), Run(memory_limit=1e-6)):
+    for room in (np.inf, 0):
         iteration = iterated(problem, PairsTree(problem).root(), True, 12, np.random.default_rng(0))
         iteration.advance(1e-3, 0.2, 300)
-        found.append(prove_by_stars(iteration, optimum, optimum, optimum, run).proof)
+        found.append(prove_by_stars(iteration, optimum, optimum, optimum, Run(), room).proof)
     assert 0.995 * optimum < found[0].value <= optimum
     assert found[1].value == pytest.approx(found[0].value, rel=1e-9)
     assert len(found[0].factors) > 0 == len(found[1].factors)

@@ -2,22 +2,26 @@
 
 notes/lifted-and-stars.md has the mathematics and a glossary. In the order of reading:
 
-    bound         One round at a node: iterate, prove a value, fix pairs, propose a branch
-    variables     How signs are numbered, and what a star is
-    objective     The cost as a quadratic in the signs
-    transitivity  The equality constraints
-    cuts          The inequality constraints
-    model         Vectors, constraints and multipliers as plain arrays, handed from node to node
-    iteration     An augmented Lagrangian on low-rank vectors (Burer and Monteiro)
-    separation    What a separator sees, and which of its cuts enter the model
-    families      The built-in separators: triangle and pentagon
-    schedule      The steps, penalties and rank of each round, and when to branch
-    feasibility   Shifts of the diagonal that make the multipliers dual feasible
-    splitting     How the two stars of a pair divide its linear terms
-    dual          The lower bound that multipliers prove, rounding included
-    fixing        The pairs that their reduced costs decide
-    hints         A proof as a step of a certificate
-    sizes         Bytes and operations
+    bound           One round at a node: iterate, prove a value, fix pairs, propose a branch
+    variables       How signs are numbered, and what a star is
+    objective       The cost as a quadratic in the signs
+    transitivity    The equality constraints
+    cuts            The inequality constraints
+    pattern         Which pairs are variables, and which constraints are kept: a band, or groups
+    model           Vectors, constraints and multipliers as plain arrays, handed from node to node
+    iteration       An augmented Lagrangian on low-rank vectors (Burer and Monteiro)
+    regularisation  The rewards that make the multipliers strictly feasible, and pairs dear to reverse
+    averaging       The mean of the multipliers over the last steps
+    separation      What a separator sees, and which of its cuts enter the model
+    families        The built-in separators: triangle and pentagon
+    steering        The passes of one round, with its penalty and regularisation
+    schedule        The form, rank and steps of each round, and when to branch
+    feasibility     Shifts of the diagonal that make the multipliers dual feasible
+    splitting       How the two stars of a pair divide its linear terms
+    dual            The lower bound that multipliers prove, rounding included
+    fixing          The pairs that their reduced costs decide
+    hints           A proof as a step of a certificate
+    sizes           Bytes and operations
 
 A fault can make a bound false only in `dual` and `fixing`, or in the lists that they read: `variables`,
 `Objective` and the triples. All else only chooses multipliers, and any choice is valid.

@@ -17,11 +17,13 @@ from pointplace.bounds.lifted import schedule, sizes
 from pointplace.bounds.lifted.feasibility import prove_by_stars, prove_whole
 from pointplace.bounds.lifted.fixing import Reasons, implied_pairs
 from pointplace.bounds.lifted.hints import hints_for
-from pointplace.bounds.lifted.iteration import Iteration
-from pointplace.bounds.lifted.model import WIDTHS_IN_WHOLE
+from pointplace.bounds.lifted.iteration import Estimate, Iteration
+from pointplace.bounds.lifted.model import WIDTHS_IN_WHOLE, LiftedModel
 from pointplace.bounds.lifted.objective import Objective
+from pointplace.bounds.lifted.pattern import band_of
 from pointplace.bounds.lifted.schedule import History
 from pointplace.bounds.lifted.separation import Separation
+from pointplace.bounds.lifted.steering import GAP_FOR_GROUPS, steer
 from pointplace.heuristics.quick_start import Polisher
 from pointplace.heuristics.tempered import tempered
 from pointplace.model.problem import Problem
@@ -30,13 +32,14 @@ from pointplace.model.run import Run
 from pointplace.model.solution import CutStat
 from pointplace.search.bound import Evaluation, room_for_bounds
 from pointplace.search.node import Node
-from pointplace.search.pairs import count_undecided
 from pointplace.search.separator import families_of
 
 _WIDEST_WEIGHTS = 1e4
 """The iteration's single precision sees no wider ratio, so heavier weights are lowered."""
-_PAIRS_FOR_ONE_PROOF = 1000
-"""From here on, only one thread at a time holds a proof's matrices."""
+_MANY_PAIRS = 1000
+"""From here on, only one thread at a time holds a proof's matrices, and a vain try at fixing is dear."""
+_WIDEST_GAP_TO_FIX = 0.5
+"""Times one point's share of Σ w·d², which is about the most that its misplacement can cost."""
 _TILTS_FOR_ROUNDING = np.linspace(0, 0.5, 5)
 """The noise in each coordinate of the hyperplanes that round the vectors, beside the constant's vector."""
 
@@ -61,13 +64,15 @@ class Lifted:
     - `steps`: those of a round. More make the bound of a round tighter, and proofs and fixing rarer.
     - `whole`: the most undecided pairs that are proved by one whole matrix at once. More are proved star by
       star for as long as that gains, which is weaker and far cheaper.
+    - `group`: about the pairs of one group. A model with many times as many starts in groups, which keep only
+      a part of the constraints, and are cheaper still. With 0 it never does.
     - `fixing`: whether a proof also decides the pairs that are too dear to reverse.
     """
 
     name = "lifted"
     trees: ClassVar[tuple[str, ...]] = ("pairs",)
     concurrent = True
-    most_points = 1000
+    most_points = 1500
     stars_first = False
 
     def __init__(
@@ -79,16 +84,18 @@ class Lifted:
         steps: int = schedule.STEPS,
         whole: int = schedule.WHOLE_UP_TO,
         fixing: bool = True,
+        group: int = schedule.PAIRS_OF_A_GROUP,
     ) -> None:
-        self.check_options(rank=rank, steps=steps, whole=whole)
+        self.check_options(rank=rank, steps=steps, whole=whole, group=group)
         self._run, self._fixing = run, fixing
-        self._options = schedule.Options(rank, steps, whole, self.stars_first)
+        self._options = schedule.Options(rank, steps, whole, group, self.stars_first)
+        self._band = band_of(problem, whole)
         self._separation = Separation(families_of(cuts, LazyClasses(BUILT_IN_SEPARATORS)), problem, run)
         lowered = tempered(problem, run, _WIDEST_WEIGHTS)
         self._objective = Objective(lowered)
         self._weights_hint = {} if lowered is problem else {"weights": lowered.weight}
         self._polisher = Polisher(problem, run)
-        self._start = self._polisher.quick_start()
+        self._polisher.quick_start()
         self._home_thread = threading.get_ident()
         self._polishing, self._proving, self._turn = (threading.Lock() for _ in range(3))
 
@@ -99,24 +106,43 @@ class Lifted:
             ("rank", 1, WIDTHS_IN_WHOLE[-1]),
             ("steps", 1, math.inf),
             ("whole", 0, math.inf),
+            ("group", 0, math.inf),
         ):
             value = options.get(key)
             if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
                 allowed = f"from {least} to {most}" if most < math.inf else f"of {least} or more"
                 raise InputError(f"{key} is {value}. Give a whole number {allowed}.")
 
-    @staticmethod
-    def memory(problem: Problem, undecided: int | None = None, rank: int | None = None) -> int:
-        """The least that it needs. With more it keeps more cuts, and may fix more pairs."""
-        n = problem.n_points
-        return sizes.least_bytes(n, n * (n - 1) // 2 if undecided is None else undecided, rank)
+    @classmethod
+    def memory(
+        cls,
+        problem: Problem,
+        undecided: int | None = None,
+        rank: int | None = None,
+        whole: int = schedule.WHOLE_UP_TO,
+        group: int = schedule.PAIRS_OF_A_GROUP,
+    ) -> int:
+        """The least that it needs. With more it keeps more constraints, and may fix more pairs."""
+        n, m = problem.n_points, cls.variables(problem, undecided, whole)
+        least = sizes.least_bytes(n, m, rank)
+        if schedule.starts_in_groups(m, schedule.Options(rank, 1, whole, group, cls.stars_first)):
+            return min(least, sizes.bytes_for_groups(n, m, rank))
+        return least
 
     @staticmethod
-    def work(n_points: int, undecided: int) -> float:
+    def variables(problem: Problem, undecided: int | None = None, whole: int = schedule.WHOLE_UP_TO) -> int:
+        """The most that a model has, at a node with so many undecided pairs."""
+        in_band = int(band_of(problem, whole).sum()) // 2
+        return in_band if undecided is None else min(in_band, undecided)
+
+    @staticmethod
+    def work(n_points: int, variables: int) -> float:
         """The arithmetic operations of the first round and its proof, roughly, with the default options."""
-        in_stars = undecided > schedule.WHOLE_UP_TO
-        steps = schedule.steps_of_a_round(n_points, undecided, in_stars, schedule.Options())
-        return sizes.operations_of_a_round(n_points, undecided, steps, in_stars)
+        if schedule.starts_in_groups(variables, schedule.Options()):
+            return sizes.operations_in_groups(n_points, variables, schedule.STEPS, schedule.PAIRS_OF_A_GROUP)
+        in_stars = variables > schedule.WHOLE_UP_TO
+        steps = schedule.STEPS * (1 if in_stars else schedule.MORE_STEPS_IN_WHOLE)
+        return sizes.operations_of_a_round(n_points, variables, round(steps), in_stars)
 
     @property
     def cut_stats(self) -> tuple[CutStat, ...]:
@@ -129,7 +155,8 @@ class Lifted:
         if threading.get_ident() == self._home_thread:
             return self._round(node, cutoff, run)
         # The search bounds several nodes at once. Each gets one thread, unless memory makes them take turns.
-        needed = sizes.least_bytes(len(before), count_undecided(before), self._options.rank)
+        variables = int((self._band & ~(before | before.T)).sum()) // 2
+        needed = sizes.least_bytes(len(before), variables, self._options.rank)
         if 2 * needed * run.threads <= room_for_bounds(run):
             return self._round(node, cutoff, run.within(threads=1))
         with self._turn:
@@ -142,25 +169,29 @@ class Lifted:
         inherited = _history_at(node)
         rounds = inherited.rounds if inherited else 0
         rng = np.random.default_rng([run.seed, node.depth, int(before.sum()), rounds])
-        if inherited:
-            earlier, model = schedule.next_round(before, inherited, options, rng, run)
-        else:
-            earlier = schedule.first_round(before, self._oriented_start(node), options, rng, run)
-            model = earlier.model
-        iteration = Iteration(self._objective, model, before, run)
         # The target only steers the round. Pruning and fixing go by the cutoff, which may be infinite.
-        target = cutoff if cutoff < math.inf else self._polisher.cost
-        schedule.iterate(iteration, self._separation, earlier, options, target, rng, run)
+        target, x = cutoff if cutoff < math.inf else self._polisher.cost, self._oriented_start(node)
+        for chosen in (options, options._replace(group=0)):  # The second is for groups that were given up.
+            earlier = schedule.prepare(before, self._band, x, inherited, chosen, rng, run)
+            iteration = Iteration(self._objective, earlier.model, before, run)
+            plan = schedule.plan_for(earlier, chosen, run)
+            if controls := steer(iteration, self._separation, plan, earlier.controls, target, rng, run):
+                break
+        assert controls
         positions = self._rounded(iteration, rng)
         if run.should_stop():
             return Evaluation(0.0, positions=positions, unfinished=True)
         estimate = iteration.estimate()
-        value, implied, feasible, hints = self._proved(iteration, estimate.provable, target, cutoff, run)
+        room = self._room_for_fixing(earlier.model, iteration, estimate, cutoff, run)
+        value, implied, feasible, hints = self._proved(
+            iteration, estimate.provable, target, cutoff, room, run
+        )
         if value >= cutoff:
             return Evaluation(value, positions=positions, hints=hints)
         if run.should_stop():
             return Evaluation(value, positions=positions, implied=implied, unfinished=True, hints=hints)
-        history = earlier.after(iteration, node.depth, estimate.gap_to(target), len(implied), feasible)
+        controls = controls._replace(gap=estimate.gap_to(target), proved_gap=max(0.0, target - value))
+        history = earlier.after(iteration.model(), controls, node.depth, len(implied), feasible)
         return Evaluation(
             value,
             state=history,
@@ -171,21 +202,38 @@ class Lifted:
             hints=hints,
         )
 
+    def _room_for_fixing(
+        self, model: LiftedModel, iteration: Iteration, estimate: Estimate, cutoff: float, run: Run
+    ) -> float:
+        """The bytes that a proof's factors may keep. A large model with a wide gap gets none."""
+        wide = cutoff - estimate.provable > _WIDEST_GAP_TO_FIX * self._objective.sum_of_squares / len(
+            model.before
+        )
+        wide |= (
+            model.in_groups
+            and estimate.gap_to(cutoff) > GAP_FOR_GROUPS * cutoff
+            and schedule.others_fit(len(model.before), len(model.pairs), self._options, run)
+        )
+        if not self._fixing or (wide and len(model.pairs) >= _MANY_PAIRS):
+            return 0.0
+        if not (model.in_stars or model.in_groups):
+            return math.inf
+        used = sizes.bytes_without_factors(model, len(iteration.cuts.multipliers), self._options.rank)
+        return room_for_bounds(run) - used
+
     def _proved(
-        self, iteration: Iteration, provable: float, target: float, cutoff: float, run: Run
+        self, iteration: Iteration, provable: float, target: float, cutoff: float, room: float, run: Run
     ) -> _Proved:
         implied: Ints = np.empty((0, 2), dtype=np.int64)
-        with self._proving if len(iteration.pairs) >= _PAIRS_FOR_ONE_PROOF else nullcontext():
-            if iteration.in_stars:
-                proof, feasible = prove_by_stars(iteration, provable, target, cutoff, run, self._options.rank)
-            else:
-                proof, feasible = prove_whole(iteration, provable, target, cutoff, run)
+        with self._proving if len(iteration.pairs) >= _MANY_PAIRS else nullcontext():
+            prove = prove_by_stars if iteration.in_stars else prove_whole
+            proof, feasible = prove(iteration, provable, target, cutoff, run, room)
             if proof is None:
                 return _Proved(0.0, implied, False, None)
             self._separation.count_active(proof.multipliers.cuts)
             value, hints = proof.value, None
             reasons: Reasons | None = [] if run.certify else None
-            if self._fixing and value < cutoff < math.inf and len(proof.factors):
+            if value < cutoff < math.inf and len(proof.factors):
                 implied = implied_pairs(proof, iteration.before, cutoff, run, reasons)
             if reasons is not None:
                 hints = hints_for(proof, self._objective.factor, reasons) | self._weights_hint
@@ -193,9 +241,10 @@ class Lifted:
         return _Proved(value, implied, feasible, hints)
 
     def _oriented_start(self, node: Node) -> Floats:
-        """The starting placement or its mirror image, whichever suits the node's decided pairs."""
+        """The best placement or its mirror image, whichever suits the node's decided pairs."""
         left, right = np.nonzero(node.before)
-        return self._start if (self._start[right] - self._start[left]).sum() >= 0 else -self._start
+        x = self._polisher.positions
+        return x if (x[right] - x[left]).sum() >= 0 else -x
 
     def _rounded(self, iteration: Iteration, rng: np.random.Generator) -> Floats:
         """The best placement so far, after rounding the vectors by hyperplanes (Goemans and Williamson)."""
@@ -209,7 +258,7 @@ class Lifted:
             return self._polisher.positions
 
     def _pair_to_branch_on(self, iteration: Iteration) -> tuple[int, int]:
-        """The pair whose sign has the largest weighted squared covariances with the measured pairs'."""
+        """The pair whose sign has the largest squared covariances with the measured pairs', and is dear."""
         u, pairs = iteration.vectors.astype(float), iteration.pairs
         is_measured = self._objective.pull[pairs[:, 0], pairs[:, 1]] > 0
         weight = np.where(is_measured, iteration.scale, 0)
@@ -217,6 +266,7 @@ class Lifted:
         centred = u - np.outer(u @ u[0], u[0])
         spread = centred.T @ (centred * weight[:, None])
         score = np.sum((centred @ spread) * centred, axis=1)
+        score *= np.sqrt(iteration.scale)
         i, j = pairs[1 + np.argmax(score[1:])]
         return int(i), int(j)
 

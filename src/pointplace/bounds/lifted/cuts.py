@@ -18,8 +18,8 @@ from pointplace.numerics.rows import Lanes, dot, folded, load, plus, scaled, sto
 
 _BATCH = 32
 """The sums of so many cuts are kept in the L1 cache until their forces are added."""
-_NEGLIGIBLE = 1e-20
-"""A multiplier that decays below this becomes 0, since arithmetic on subnormal numbers is slow."""
+_NEGLIGIBLE = np.float32(1e-5)
+"""A multiplier that decays below this many times its penalty becomes 0, and its cut may then rest."""
 _ONE, _ZERO = np.float32(1), np.float32(0)
 
 
@@ -111,11 +111,12 @@ def cut_forces(
     penalties: Floats,
     violations: Floats,
     rate: np.float32,
+    slack: np.float32,
     lanes: Lanes,
 ) -> None:
     """As `triple_forces` for the cuts from `first` to `end`, with multipliers that stay at 0 or above.
 
-    Each 1 − |v|² goes to `violations`.
+    Each 1 − |v|² goes to `violations`. A cut with no multiplier is skipped if it last held by `slack`.
     """
     starts, terms, centres, _, multipliers = cuts
     if private is not None:
@@ -127,8 +128,12 @@ def cut_forces(
     one, two = np.uint64(1), np.uint64(2)
     # The cuts that push are listed first, since a branch on that would wait for each sum.
     for batch in range(first, end, _BATCH):
-        count = np.uint64(0)
+        count = awake = np.uint64(0)
         for c in range(np.uint64(batch), np.uint64(min(batch + _BATCH, end))):
+            pushing[awake] = c
+            awake += np.uint64((multipliers[c] > _ZERO) | (violations[c] > -slack))
+        for index in range(awake):
+            c = pushing[index]
             v = scaled(0, load(u, 0, lanes))
             if private is not None:
                 w = met = scaled(0, load(q, 0, few))
@@ -148,7 +153,7 @@ def cut_forces(
                 store(private_sums, count, w)
             own = max(_ZERO, multipliers[c] + penalties[c] * violation)
             moved = multipliers[c] + rate * (own - multipliers[c])
-            violations[c], multipliers[c] = violation, moved * np.float32(moved > _NEGLIGIBLE)
+            violations[c], multipliers[c] = violation, moved * np.float32(moved > _NEGLIGIBLE * penalties[c])
             pushing[count], push[count] = c, own
             store(sums, count, v)
             count += np.uint64(own > 0)

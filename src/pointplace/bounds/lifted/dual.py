@@ -23,6 +23,7 @@ from pointplace.base.threads import Team
 from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.objective import Objective
 from pointplace.bounds.lifted.transitivity import Triples
+from pointplace.bounds.lifted.variables import LEFT_OUT
 from pointplace.model.run import Run
 from pointplace.numerics.definite import divide, factorise
 from pointplace.numerics.rounding import EPSILON
@@ -48,14 +49,14 @@ class Multipliers(NamedTuple):
 
 
 class BlockLayout:
-    """A block for each star, or one for the whole. Each product of two signs lies in one block.
+    """The diagonal blocks of S. Each product of two signs lies in one block.
 
     Block b has the rows `starts[b]` to `starts[b + 1]`. For each row, `variable` has its variable less 1,
-    `block` its block and `place` its place in that. `row` has each end's row. In the whole, both ends of a
-    pair have the same row.
+    `block` its block and `place` its place in that. `row` has each end's row. In stars, the two ends of a
+    pair are in two blocks. Otherwise they have the same row, in the block that `blocks` gives the variable.
     """
 
-    def __init__(self, pairs: Ints, terms: Ints, in_stars: bool) -> None:
+    def __init__(self, pairs: Ints, terms: Ints, in_stars: bool, blocks: Ints | None = None) -> None:
         self.pairs, self.terms, self.in_stars = pairs, terms, in_stars
         m = len(pairs) - 1
         self.row = np.full(2 * m + 2, -1)
@@ -65,13 +66,26 @@ class BlockLayout:
             self.variable = ends >> 1
             self.sizes = np.unique(pairs[1:], return_counts=True)[1]
         else:
-            self.row[2:] = np.arange(2 * m) >> 1
-            self.variable = np.arange(m)
-            self.sizes = np.array([m])
+            blocks = np.zeros(m, int) if blocks is None else blocks
+            self.variable = np.argsort(blocks, kind="stable")
+            self.row[2:] = np.repeat(np.argsort(self.variable), 2)
+            self.sizes = np.unique(blocks, return_counts=True)[1]
         self.starts = np.append(0, np.cumsum(self.sizes))
         self.every = np.arange(len(self.sizes))
         self.block = np.repeat(self.every, self.sizes)
         self.place = np.arange(len(self.block)) - self.starts[self.block]
+
+    def shared_out(self, run: Run) -> tuple[int, Run]:
+        """How many threads take blocks side by side, and the run for one block. A large one gets them all."""
+        work = self.sizes.astype(float) ** 3
+        if 2 * run.threads * work.max() > work.sum():
+            return 1, run
+        return run.threads if len(self.block) >= _ROWS_FOR_THREADS else 1, run.within(threads=1)
+
+    def batches(self) -> list[Ints]:
+        """The blocks, about ENTRIES_OF_A_BATCH entries at a time."""
+        batch = np.cumsum(self.sizes**2) // ENTRIES_OF_A_BATCH
+        return np.split(self.every, 1 + np.flatnonzero(np.diff(batch)))
 
     def rows_of(self, block: int) -> slice:
         return slice(self.starts[block], self.starts[block + 1])
@@ -101,11 +115,13 @@ class BlockLayout:
             entries[start : start + _ENTRIES_OF_A_PIECE] = 0
         linear, squares = np.zeros((2, len(self.pairs)))
         target = entries, linear, squares, offsets[self.row], self.place[self.row]
+        block_of_end = self.block[self.row]
         for index, piece in enumerate(triples.pieces(1 + len(triples.thirds) // _TRIPLES_OF_A_PIECE)):
             if index and run.should_stop():
                 return None
-            _add_triples(target, self.terms, piece)
-        if not _add_cuts(target, self.pairs, cuts, self.block[self.row]):
+            if not _add_triples(target, self.terms, piece, block_of_end):
+                raise ValueError("A triple does not lie in the blocks.")
+        if not _add_cuts(target, self.pairs, cuts, block_of_end):
             raise ValueError("A cut is even, has a negative multiplier, or does not lie in one block.")
         by_row = np.bincount(self.row[2:], (diagonal + np.repeat(squares, 2) / 2)[2:])
         entries[(offsets + self.place)[offsets >= 0]] = by_row[offsets >= 0]
@@ -165,6 +181,8 @@ def prove(
     In stars, a pair's first star gets half of its row of (AᵀF, −l) plus its row of `transfers`, and the
     second gets the rest.
     """
+    if objective.pull[layout.terms == LEFT_OUT].any():
+        raise ValueError("A pair that the cost depends on is neither decided nor a variable.")
     squares = _CompletedSquares(objective, layout, transfers, keep_factors)
     if not squares.complete(multipliers, run):
         return None
@@ -210,13 +228,9 @@ class _CompletedSquares:
 
     def complete(self, multipliers: Multipliers, run: Run) -> bool:
         layout = self._layout
-        batches = (
-            np.zeros_like(layout.sizes) if self._keep else np.cumsum(layout.sizes**2) // ENTRIES_OF_A_BATCH
-        )
-        threads = run.threads if layout.in_stars and len(layout.block) >= _ROWS_FOR_THREADS else 1
-        within = run.within(threads=1) if layout.in_stars else run
+        threads, within = layout.shared_out(run)
         with Team(threads) as team:
-            for chosen in (np.flatnonzero(batches == batch) for batch in np.unique(batches)):
+            for chosen in [layout.every] if self._keep else layout.batches():
                 if not (expanded := layout.expand(multipliers, chosen, float, run)):
                     return False
                 entries, self.linear = expanded
@@ -351,8 +365,11 @@ def _add_product(target: _Target, one: Any, other: Any, amount: float) -> None:
 
 
 @kernel()
-def _add_triples(target: _Target, terms: Ints, triples: Triples) -> None:
-    """1 − v² is 1 − s_ij² − s_jk² − s_ik² + 2·(s_ij·s_ik + s_ji·s_jk + s_ki·s_kj)."""
+def _add_triples(target: _Target, terms: Ints, triples: Triples, block_of_end: Ints) -> bool:
+    """1 − v² is 1 − s_ij² − s_jk² − s_ik² + 2·(s_ij·s_ik + s_ji·s_jk + s_ki·s_kj).
+
+    False if no block has both signs of a product.
+    """
     linear, squares = target[1], target[2]
     runs, thirds, multipliers = triples
     for run in range(len(runs)):
@@ -362,8 +379,11 @@ def _add_triples(target: _Target, terms: Ints, triples: Triples) -> None:
             multiplier = np.float64(multipliers[c])
             linear[0] += multiplier
             for one, other in ((ij, ik), (jk, ij ^ 1), (ik ^ 1, jk ^ 1)):
+                if min(one, other) < 0 or (min(one, other) > 1 and block_of_end[one] != block_of_end[other]):
+                    return False
                 squares[one >> 1] -= multiplier
                 _add_product(target, one, other, -multiplier if (one ^ other) & 1 else multiplier)
+    return True
 
 
 @kernel()
@@ -374,7 +394,7 @@ def _add_cuts(target: _Target, pairs: Ints, cuts: Cuts, block_of_end: Ints) -> b
     for c in range(len(multipliers)):
         multiplier = np.float64(multipliers[c])
         first, end = np.int64(starts[c]), np.int64(starts[c + 1])
-        if multiplier < 0 or (end - first) % 2 == 0:
+        if multiplier < 0 or (end - first) % 2 == 0 or terms[first:end].min() < 0:
             return False
         linear[0] += multiplier
         for k in range(first, end):

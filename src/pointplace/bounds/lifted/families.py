@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pointplace.base.arrays import Floats, Ints
+from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
 from pointplace.base.errors import InputError
 from pointplace.base.threads import Team
 from pointplace.bounds.lifted.separation import LEAST_VIOLATION, LiftedRelaxation
 
-_TRIES_OF_A_PAIR = 3
-"""Local searches for each candidate pair."""
+_TRIES_OF_A_PAIR, _TRIES_IN_GROUPS = 3, 1
+"""Local searches for each candidate pair. In groups a step is cheap, and more would outlast the steps."""
 _SWEEPS = 5
 """Over the terms of a sum. Nearly all searches end sooner."""
 _INDEX_MASK = 2047
@@ -30,8 +30,13 @@ class Triangle:
     concurrent = True
 
     def separate(self, relaxation: LiftedRelaxation) -> Iterator[Ints]:
+        tries = _tries(relaxation)
+
         def in_the_star(point: int, rng: np.random.Generator) -> Ints:
-            return _violated_sums(*relaxation.star(point), 3, rng)
+            pairs, vectors = relaxation.star(point)
+            groups = relaxation.groups[pairs[:, 0], pairs[:, 1]]
+            order = np.argsort(groups, kind="stable")
+            return _violated_sums(pairs[order], vectors[order], groups[order], 3, tries, rng)
 
         yield from _at_each_point(relaxation, in_the_star)
 
@@ -54,27 +59,35 @@ class Pentagon:
         if relaxation.in_stars:
             return
         distances = cdist(relaxation.positions, relaxation.positions)
-        undecided = np.triu(~(relaxation.before | relaxation.before.T), 1)
+        groups, tries = relaxation.groups, _tries(relaxation)
         constant = np.array(relaxation.constant or (), np.int64).reshape(-1, 2)
 
         def among_neighbours(point: int, rng: np.random.Generator) -> Ints:
             # The distances are blurred, so that each pass searches among other points.
-            near = np.argsort(distances[point] * rng.exponential(size=len(distances)))[: self._near]
-            i, j = undecided[near][:, near].nonzero()
-            pairs = np.concatenate([np.column_stack([near[i], near[j]]), constant])
-            return _violated_sums(pairs, relaxation.vectors(pairs), 5, rng)
+            nearest = np.argsort(distances[point] * rng.exponential(size=len(distances)))
+            pairs = np.concatenate([constant, _pairs_near(point, nearest, groups, is_member, self._near)])
+            return _violated_sums(
+                pairs, relaxation.vectors(pairs), groups[pairs[:, 0], pairs[:, 1]], 5, tries, rng
+            )
 
+        is_member = np.zeros((groups.max() + 2, len(groups)), bool)  # The last row is for no group.
+        is_member[groups, np.arange(len(groups))] = True
         yield from _at_each_point(relaxation, among_neighbours)
         if relaxation.stalled and relaxation.active:
-            yield _violated_variants(relaxation, distances, _VARIANTS_OF_A_PAIR * int(undecided.sum()))
+            yield _violated_variants(
+                relaxation, distances, _VARIANTS_OF_A_PAIR * int((groups >= 0).sum() // 2)
+            )
+
+
+def _tries(relaxation: LiftedRelaxation) -> int:
+    return _TRIES_IN_GROUPS if relaxation.groups.max() > 0 else _TRIES_OF_A_PAIR
 
 
 def _at_each_point(
     relaxation: LiftedRelaxation, search: Callable[[int, np.random.Generator], Ints]
 ) -> list[Ints]:
     """Search at each point that has an undecided pair, on all threads."""
-    decided = relaxation.before | relaxation.before.T
-    points = np.flatnonzero(decided.sum(axis=1) < relaxation.n_points - 1)
+    points = np.flatnonzero(relaxation.groups.max(axis=1) >= 0)
     threads = relaxation.threads
 
     def search_some(some: Ints, rng: np.random.Generator) -> list[Ints]:
@@ -85,12 +98,55 @@ def _at_each_point(
         return [np.concatenate(found) for found in team.each(search_some, calls) if found]
 
 
-def _violated_sums(pairs: Ints, vectors: Floats, size: int, rng: np.random.Generator) -> Ints:
-    """Violated cuts of `size` of these pairs, each facing either way."""
-    if len(pairs) < size:
-        return np.empty((0, size, 2), np.int32)
-    draws = rng.integers(len(pairs), size=(_TRIES_OF_A_PAIR * len(pairs), 2))
-    return _short_sums(pairs, vectors @ vectors.T, size, draws)
+@kernel()
+def _pairs_near(point: int, nearest: Ints, groups: Ints, is_member: Bools, most: int) -> Ints:
+    """For each group of a point in turn, its pairs among the first `most` of its members in `nearest`."""
+    own = count = 0
+    for group in range(len(is_member) - 1):
+        own += is_member[group, point]
+    pairs, near = np.empty((own * most * most // 2, 2), np.int64), np.empty(most, np.int64)
+    for group in range(len(is_member) - 1):
+        size = 0
+        for other in nearest[: len(nearest) * is_member[group, point]]:
+            if size < most and is_member[group, other]:
+                for earlier in near[:size]:
+                    if groups[earlier, other] == group:
+                        pairs[count, 0], pairs[count, 1] = earlier, other
+                        count += 1
+                near[size] = other
+                size += 1
+    return pairs[:count]
+
+
+def _violated_sums(
+    pairs: Ints, vectors: Floats, groups: Ints, size: int, tries: int, rng: np.random.Generator
+) -> Ints:
+    """Violated cuts of `size` pairs of one group, each facing either way.
+
+    The pairs are sorted by `groups`. If the first has none it is the constant, which any cut may have.
+    """
+    draws = rng.random((tries * len(pairs), 2), np.float32)
+    return _sums_by_group(pairs.astype(np.int32), vectors, groups, size, draws)
+
+
+@kernel()
+def _sums_by_group(pairs: Ints, vectors: Floats, groups: Ints, size: int, draws: Floats) -> Ints:
+    """The constant is copied to the row before each group in turn, whose own pair has been used by then."""
+    cuts, count = np.empty((len(draws), size, 2), np.int32), 0
+    first = constants = int(len(groups) > 0 and groups[0] < 0)
+    for end in range(first + 1, len(pairs) + 1):
+        if end == len(pairs) or groups[end] != groups[first]:
+            start = first - constants
+            for column in range(constants * vectors.shape[1]):
+                vectors[start, column] = vectors[0, column]
+            if constants:
+                pairs[start, 0], pairs[start, 1] = pairs[0, 0], pairs[0, 1]
+            if end - start >= size:
+                own = vectors[start:end]
+                tries = draws[len(draws) * first // len(pairs) : len(draws) * end // len(pairs)]
+                count += _short_sums(pairs[start:end], np.dot(own, own.T), tries, cuts[count:])
+            first = end
+    return cuts[:count]
 
 
 def _violated_variants(relaxation: LiftedRelaxation, distances: Floats, count: int) -> Ints:
@@ -121,14 +177,13 @@ def _exchange(cuts: Ints, one: Ints, other: Ints, left: int, right: int) -> None
 
 
 @kernel(vector=True)
-def _short_sums(pairs: Ints, gram: Floats, size: int, draws: Ints) -> Ints:
-    """By local search, sums of `size` unit vectors, with signs, that no exchange of one vector shortens.
+def _short_sums(pairs: Ints, gram: Floats, draws: Floats, cuts: Ints) -> int:
+    """By local search, sums of unit vectors, with signs, that no exchange of one vector shortens.
 
-    Each row of `draws` has the first two of one search. The first stays, so that the cuts spread over the
-    candidates. Returns the sums that are violated, as cuts of their pairs.
+    Each row of `draws`, from 0 to 1, picks the first two of one search. The first stays, so that the cuts
+    spread over the candidates. The sums that are violated go to `cuts`, and their number is returned.
     """
-    n = len(gram)
-    cuts, count = np.empty((len(draws), size, 2), np.int32), 0
+    n, size, count = len(gram), cuts.shape[1], 0
     along = np.empty(n, np.float32)  # The product of each candidate with the sum.
     unused, scores = np.empty(n, np.float32), np.empty(n, np.float32)
     bits = scores.view(np.int32)
@@ -145,9 +200,8 @@ def _short_sums(pairs: Ints, gram: Floats, size: int, draws: Ints) -> Ints:
                     along[j] -= sign * row[j]
                 squared -= 1 + 2 * sign * along[old]
                 unused[old] = 1
-            if turn < draws.shape[1] and unused[draws[trial, turn]]:
-                new = draws[trial, turn]
-            else:
+            new = int(draws[trial, turn] * np.float64(n)) if turn < draws.shape[1] else -1
+            if new < 0 or not unused[new]:
                 # An argmax in vector instructions: the order of positive floats is that of their bits.
                 for j in range(n):
                     scores[j] = (abs(along[j]) + np.float32(1)) * unused[j]
@@ -168,4 +222,4 @@ def _short_sums(pairs: Ints, gram: Floats, size: int, draws: Ints) -> Ints:
             cuts[count, k, 0], cuts[count, k, 1] = pairs[members[k], turned], pairs[members[k], 1 - turned]
         if 1 - squared > LEAST_VIOLATION:
             count += 1
-    return cuts[:count]
+    return count

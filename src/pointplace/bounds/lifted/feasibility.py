@@ -4,22 +4,25 @@ The regularisation usually leaves each block positive definite. Where it does no
 lowers the bound by up to the sum of what was added. Nothing here needs to be right for the proof to hold.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
 
-from pointplace.base.arrays import Floats
+from pointplace.base.arrays import Floats, Ints
 from pointplace.base.threads import Team
-from pointplace.bounds.lifted import sizes
-from pointplace.bounds.lifted.dual import BlockLayout, DualProof, prove
+from pointplace.bounds.lifted.dual import BlockLayout, DualProof, Multipliers, prove
 from pointplace.bounds.lifted.iteration import Iteration
+from pointplace.bounds.lifted.pattern import independent_blocks
 from pointplace.bounds.lifted.splitting import Splitting
 from pointplace.model.run import Run
-from pointplace.search.bound import room_for_bounds
+from pointplace.numerics.lapack import at, call
 
 _FIRST_SHIFT, _GROWTH_OF_SHIFT, _MOST_SHIFTS = 0.03, 3, 9
 """The shifts tried on a whole matrix, as multiples of the regularisation. Each costs a factorisation."""
+_FIRST_SHIFT_OF_A_GROUP, _MARGIN_OF_A_GROUP = 0.1, 1.5
+"""A shift that just lets a group's matrix be factorised leaves it nearly singular, so it gets more."""
 _SHARE_OF_SURPLUS = 0.7
 """Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
@@ -34,20 +37,28 @@ class Attempt(NamedTuple):
     """Whether the regularisation alone nearly sufficed."""
 
 
-def prove_whole(iteration: Iteration, provable: float, target: float, cutoff: float, run: Run) -> Attempt:
-    """Try growing shifts. `provable` is the iteration's estimate, and `target` is the cost to reach."""
-    multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, False)
-    surplus = provable - target
-    shift = max(
-        _FIRST_SHIFT * iteration.regularisation, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum()
-    )
+def prove_whole(
+    iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, room: float = math.inf
+) -> Attempt:
+    """Try growing shifts. `provable` is the iteration's estimate, and `target` is the cost to reach.
+
+    The proof keeps its factors, for fixing, if they take no more bytes than `room`.
+    """
+    multipliers = iteration.multipliers()
+    blocks = independent_blocks(iteration.terms, iteration.triples, iteration.cuts, len(iteration.pairs))
+    layout = BlockLayout(iteration.pairs, iteration.terms, False, blocks)
+    keep = _bytes_of_factors(layout) <= room
+    if iteration.groups.any():
+        multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
+    surplus, strength = provable - target, iteration.regularisation.strength
+    shift = max(_FIRST_SHIFT * strength, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum())
     for tries in range(_MOST_SHIFTS):
         shifted = multipliers._replace(
             diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)
         )
-        proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, True, run)
+        proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, keep, run)
         if proof and (proof.feasible or proof.value >= min(target, provable - abs(surplus))):
-            return Attempt(proof, feasible=tries == 0)
+            return Attempt(proof, feasible=tries == 0 or shift < strength)
         if run.should_stop():
             return Attempt(proof)
         del proof  # Its matrix would be held beside the next.
@@ -56,36 +67,63 @@ def prove_whole(iteration: Iteration, provable: float, target: float, cutoff: fl
 
 
 def prove_by_stars(
-    iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, rank: int | None = None
+    iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, room: float = math.inf
 ) -> Attempt:
-    """Shift each star by what it lacks, and then split the linear terms. `rank` is the bound's option."""
+    """Shift each star by what it lacks, and then split the linear terms. Else as `prove_whole`."""
     objective, before = iteration.objective, iteration.before
     multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, True)
     if not (expanded := layout.expand(multipliers, layout.every, np.float32, run)):
         return Attempt(None)
     entries, linear = expanded
     roots = np.sqrt(iteration.scale[1:])
-    floor = max(_LEAST_FLOOR, _FLOOR_OF_STARS * iteration.regularisation)
+    floor = max(_LEAST_FLOOR, _FLOOR_OF_STARS * iteration.regularisation.strength)
     shifts = _scale_and_shift(layout, entries, roots, floor, run)
     if run.should_stop():
         return Attempt(None)
     shifted = multipliers._replace(diagonal=multipliers.diagonal + np.append([0, 0], shifts[layout.row[2:]]))
     gap = (target - provable) / objective.sum_of_squares
-    tolerance = _TOLERANCE_OF_SPLITTING * max(iteration.regularisation, gap / 2)
-    likely_y = objective.factor.T @ objective.load(iteration.pairs, before, iteration.signs()[:, None])[:, 0]
+    tolerance = _TOLERANCE_OF_SPLITTING * max(iteration.regularisation.strength, gap / 2)
+    likely_y = (
+        objective.factor.T
+        @ objective.load(iteration.pairs, before, iteration.regularisation.signs()[:, None])[:, 0]
+    )
     transfers = Splitting(layout, entries, roots, run).transfers(objective, linear, likely_y, tolerance)
     del expanded, entries
-    keep = _bytes_with_factors(iteration, layout, rank) <= room_for_bounds(run)
-    proof = prove(objective, before, layout, shifted, transfers, cutoff, keep, run)
+    proof = prove(
+        objective, before, layout, shifted, transfers, cutoff, _bytes_of_factors(layout) <= room, run
+    )
     return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(target - provable)))
 
 
-def _bytes_with_factors(iteration: Iteration, layout: BlockLayout, rank: int | None) -> int:
-    """Fixing needs every star's factor and columns at once."""
-    n, m = len(iteration.before), len(iteration.pairs)
-    further_cuts = max(0, len(iteration.cuts.multipliers) - sizes.CUTS_OF_A_PAIR_IN_STARS * m)
-    kept = 8 * int(np.sum(layout.sizes**2)) + 8 * m * n
-    return sizes.bytes_for_stars(n, m, rank) + sizes.BYTES_OF_A_CUT * further_cuts + kept
+def _with_definite_blocks(
+    iteration: Iteration, layout: BlockLayout, multipliers: Multipliers, run: Run
+) -> Multipliers:
+    """Shift each block by itself, since among many a few lack far more than the others."""
+    shifts, rewards = np.zeros(len(layout.block)), iteration.regularisation.strength * iteration.scale[1:]
+    threads = layout.shared_out(run)[0]
+
+    def shift_some(blocks: Ints, matrices: list[Floats]) -> None:
+        for block, matrix in zip(blocks, matrices, strict=True):
+            own = layout.variable[layout.rows_of(block)]
+            for tries in range(_MOST_SHIFTS):
+                shifted = matrix.copy()
+                shifted.flat[:: len(own) + 1] += shifts[own]
+                if run.should_stop() or not call("lapack.spotrf", "L", len(own), *at(shifted, 0, 0)):
+                    break
+                shifts[own] = _FIRST_SHIFT_OF_A_GROUP * _GROWTH_OF_SHIFT**tries * rewards[own]
+            shifts[own] *= _MARGIN_OF_A_GROUP
+
+    with Team(threads) as team:
+        for chosen in layout.batches():
+            if expanded := layout.expand(multipliers, chosen, np.float32, run):
+                matrices = layout.split(expanded[0], chosen)
+                team.each(shift_some, [(chosen[k::threads], matrices[k::threads]) for k in range(threads)])
+    return multipliers._replace(diagonal=multipliers.diagonal + np.repeat(np.append(0, shifts) / 2, 2))
+
+
+def _bytes_of_factors(layout: BlockLayout) -> int:
+    """Fixing needs every block's factor and columns at once."""
+    return 8 * int(np.sum(layout.sizes**2)) + 8 * len(layout.block) * len(layout.terms)
 
 
 def _scale_and_shift(layout: BlockLayout, entries: Floats, roots: Floats, floor: float, run: Run) -> Floats:

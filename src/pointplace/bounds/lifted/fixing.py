@@ -20,6 +20,7 @@ from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
 from pointplace.base.threads import Team
 from pointplace.bounds.lifted.dual import DualProof
+from pointplace.bounds.lifted.variables import LEFT_OUT
 from pointplace.model.run import Run
 from pointplace.numerics.definite import invert
 from pointplace.numerics.rounding import EPSILON
@@ -27,11 +28,11 @@ from pointplace.search.pairs import close
 
 _PAIRS_OF_A_CALL = 128
 """Between calls, what is fixed is closed under transitivity, and the run can stop."""
-_CALLS_FOR_THREADS, _CALLS_FOR_A_SAMPLE = 8, 16
-_LEAST_SHARE = 0.05
-"""If a sample fixes less, the rest is not worth the search, nor the room in a certificate."""
-_SAMPLES_TO_SPARE = 8
-"""The search starts so many samples before the first that was fixed."""
+_PAIRS_FOR_THREADS = 1000
+_NEAR_MISS, _LONGEST_SKIP = 0.5, 1.5
+"""A pair whose reduced cost is under that share of the gap lets longer ones be skipped, up to this factor."""
+_INEQUALITIES_OF_A_PAIR = 80
+"""All of them would fix a few per cent more pairs, in twice the time or more."""
 _LEAST_EXCESS = 0.02
 """An inequality that the centre violates by less would get no weight."""
 _SWEEPS, _CLEARLY = 6, 1.01
@@ -74,35 +75,43 @@ def implied_pairs(
     candidates = np.where(centre[:, None] > 0, pairs, pairs[:, ::-1])
     # Pairs of neighbours go first: those that they imply then need no work.
     place = before.sum(axis=0) + np.bincount(candidates[:, 1], minlength=len(before))
-    candidates = candidates[np.argsort(place[candidates[:, 1]] - place[candidates[:, 0]])]
-    calls = len(candidates) // _PAIRS_OF_A_CALL
-    threads = run.threads if calls >= _CALLS_FOR_THREADS else 1
+    spans = place[candidates[:, 1]] - place[candidates[:, 0]]
+    candidates, spans = candidates[np.argsort(spans)], np.sort(spans)
+    threads = run.threads if len(candidates) >= _PAIRS_FOR_THREADS else 1
+    shared, reach, start = (
+        (ellipsoid, layout.terms, layout.row, gap, layout.in_stars),
+        np.zeros(len(before)),
+        0,
+    )
     with Team(threads) as team:
-
-        def weights_for(batch: Ints) -> Floats:
-            fixed = ellipsoid, layout.terms, layout.row, gap, layout.in_stars
-            found = team.each(_proving_weights, [(batch[k::threads].copy(), *fixed) for k in range(threads)])
-            weights = np.empty((len(batch), 2, len(before)))
-            for k, own in enumerate(found):
-                weights[k::threads] = own
-            return weights
-
-        # A failure takes longest, so a sample finds the distance under which nearly all would fail.
-        if calls > _CALLS_FOR_A_SAMPLE:
-            proved = np.flatnonzero(weights_for(candidates[::-calls])[::-1].any(axis=(1, 2)))
-            if len(proved) < _LEAST_SHARE * _PAIRS_OF_A_CALL:
-                return np.empty((0, 2), dtype=np.int64)
-            candidates = candidates[max(0, proved[0] - _SAMPLES_TO_SPARE) * calls :]
-        while len(candidates) and not run.should_stop():
-            batch, candidates = np.split(candidates, [threads * _PAIRS_OF_A_CALL])
-            weights = weights_for(batch)
-            is_proved = weights.any(axis=(1, 2))
+        while start < len(candidates) and not run.should_stop():
+            chosen, start = _worth_a_try(candidates, spans, start, threads * _PAIRS_OF_A_CALL, known, reach)
+            parts = [chosen[k::threads] for k in range(threads)]
+            found = team.each(_proving_weights, [(candidates[part], *shared) for part in parts])
+            chosen, (weights, shares) = np.concatenate(parts), map(np.concatenate, zip(*found, strict=True))
+            batch, is_proved = candidates[chosen], weights.any(axis=(1, 2))
+            # Reduced costs grow at most about as the cube of the span, so a clear failure speaks for others.
+            growth = np.minimum(_LONGEST_SKIP, np.cbrt(_NEAR_MISS / np.maximum(shares, 1e-9)))
+            reach[batch] = (spans[chosen] * growth)[:, None]
             if reasons is not None:
                 reasons.append((batch[is_proved], weights[is_proved]))
             if not close(known, batch[is_proved]):  # They form a cycle, so no order is under the cutoff.
                 return np.vstack([np.argwhere(known & ~before), batch[is_proved]])
-            candidates = candidates[~known[candidates[:, 0], candidates[:, 1]]]
     return np.argwhere(known & ~before)
+
+
+@kernel()
+def _worth_a_try(
+    candidates: Ints, spans: Ints, start: int, most: int, known: Bools, reach: Floats
+) -> tuple[Ints, int]:
+    """The next candidates that are open and beyond the reach of one point; and where to go on."""
+    chosen, count = np.empty(most, np.int64), 0
+    while count < most and start < len(candidates):
+        i, j = candidates[start, 0], candidates[start, 1]
+        chosen[count] = start
+        count += not known[i, j] and spans[start] + 1 > min(reach[i], reach[j])
+        start += 1
+    return chosen[:count], start
 
 
 def ellipsoid_of(proof: DualProof, run: Run) -> Ellipsoid | None:
@@ -110,8 +119,7 @@ def ellipsoid_of(proof: DualProof, run: Run) -> Ellipsoid | None:
     layout, theta, links = proof.layout, proof.theta, proof.columns
     centre, length = np.empty((2, len(links)))
     matrices = layout.split(proof.factors, layout.every)
-    threads = min(run.threads, len(matrices))
-    within = run.within(threads=1) if layout.in_stars else run
+    threads, within = layout.shared_out(run)
 
     def invert_some(first: int) -> bool:
         for block in layout.every[first::threads]:
@@ -154,21 +162,24 @@ class Inequalities(NamedTuple):
 @kernel()
 def _proving_weights(
     candidates: Ints, ellipsoid: Ellipsoid, terms: Ints, row: Ints, gap: float, in_stars: bool
-) -> Floats:
-    """For each row (i, j), weights that prove it, or zeros."""
+) -> tuple[Floats, Floats]:
+    """For each row (i, j), weights that prove it, or zeros; and about its reduced cost over the gap."""
     n, most = len(terms), 2 * len(terms)
-    found, links = np.zeros((len(candidates), most)), np.empty((most, ellipsoid.links.shape[1]))
+    found, shares = np.zeros((len(candidates), most)), np.empty(len(candidates))
+    links = np.empty((most, ellipsoid.links.shape[1]))
     violated = Inequalities(
         np.empty(most, np.int64), np.empty(most), np.empty(most), links, np.empty((most, n))
     )
     for candidate in range(len(candidates)):
         i, j = candidates[candidate, 0], candidates[candidate, 1]
         near, count = _gather(violated, ellipsoid, terms, row, i, j, in_stars)
-        weights = _ascend(violated, near, count, gap)
-        if weights_prove(violated, near, weights, gap, ellipsoid.rounding, ellipsoid.size):
+        weights, shares[candidate] = _ascend(violated, near, count, gap)
+        if shares[candidate] > 1 and weights_prove(
+            violated, near, weights, gap, ellipsoid.rounding, ellipsoid.size
+        ):
             for k in range(count):
                 found[candidate, violated.names[k]] = weights[k]
-    return found.reshape(-1, 2, n)
+    return found.reshape(-1, 2, n), shares
 
 
 @kernel(vector=True)
@@ -180,9 +191,12 @@ def _gather(
     centre, length, links, inverses, offsets, place, block, _, _, theta = ellipsoid
     n = len(terms)
     rows, signs = np.empty((2 * n, 2), np.int64), np.empty((2 * n, 2))
-    near = count = 0
+    blocks = np.empty((2 * n, 2), np.int32)
+    count = 0
     for name in range(2 * n if in_stars else n):
         far, k = divmod(name, n)
+        if min(terms[i, k], terms[k, j]) == LEFT_OUT:
+            continue
         names[count], excess[count], spread[count] = name, 0.0, 0.0
         for side, term in enumerate((terms[i, k], terms[k, j])):
             sign = -1.0 if term & 1 else 1.0
@@ -190,31 +204,60 @@ def _gather(
             excess[count] += sign * (centre[at] if term > 1 else 1.0)
             spread[count] += length[at] if term > 1 else 0.0
             rows[count, side], signs[count, side] = at, sign if term > 1 else 0.0
+            blocks[count, side] = block[at] if term > 1 else -1
         if excess[count] > _LEAST_EXCESS and spread[count] > 0 and not (far and k in (i, j)):
-            near += 1 - far
+            count += 1
+    firmest, found = _firmest(spread, excess, count), count
+    near = count = 0
+    for old in range(found):
+        if spread[old] <= firmest * excess[old]:
+            names[count], excess[count], spread[count] = names[old], excess[old], spread[old]
+            for side in range(2):
+                rows[count, side], signs[count, side] = rows[old, side], signs[old, side]
+                blocks[count, side] = blocks[old, side]
+            near += names[count] < n
             count += 1
     for k in range(count):
         first, second, by_first, by_second = rows[k, 0], rows[k, 1], signs[k, 0], signs[k, 1]
         for c in range(links.shape[1]):
             summed_links[k, c] = by_first * links[first, c] + by_second * links[second, c]
-        for other in range(0 if k < near else k, k + 1):
-            product = 0.0
-            for side in range(2):
+        start = 0 if k < near else k
+        own = products[k, : k + 1 - start]
+        own[:] = 0
+        for side in range(2):
+            e, home, by = rows[k, side], blocks[k, side], signs[k, side] / theta
+            for other in range(start, k + 1 if home >= 0 else 0):
                 for other_side in range(2):
-                    e, f = rows[k, side], rows[other, other_side]
-                    if block[e] == block[f]:
+                    if blocks[other, other_side] == home:
+                        f = rows[other, other_side]
                         entry = inverses[offsets[min(e, f)] + place[max(e, f)]]
-                        product += signs[k, side] * signs[other, other_side] * entry
-            if k < near:
-                products[k, other] = products[other, k] = product / theta
-            else:
-                products[k, 0] = product / theta
+                        own[other - start] += by * signs[other, other_side] * entry
+    for k in range(near):
+        for other in range(k):
+            products[other, k] = products[k, other]
     return near, count
 
 
+@kernel()
+def _firmest(spread: Floats, excess: Floats, count: int) -> float:
+    """By bisection, a ratio of spread to excess that about _INEQUALITIES_OF_A_PAIR stay under."""
+    low = high = 0.0
+    for k in range(count):
+        high = max(high, 2 * spread[k] / excess[k])
+    for _ in range(16 if count > _INEQUALITIES_OF_A_PAIR else 0):
+        middle, under = (low + high) / 2, 0
+        for k in range(count):
+            under += spread[k] <= middle * excess[k]
+        low, high = (middle, high) if under < _INEQUALITIES_OF_A_PAIR else (low, middle)
+    return high
+
+
 @kernel(vector=True)
-def _ascend(violated: Inequalities, near: int, count: int, gap: float) -> Floats:
-    """Weights of 0 or more, by coordinate ascent on 2·excess − |Σ g|². Nothing here needs to be right."""
+def _ascend(violated: Inequalities, near: int, count: int, gap: float) -> tuple[Floats, float]:
+    """Weights of 0 or more, by coordinate ascent on 2·excess − |Σ g|². Nothing here needs to be right.
+
+    With them comes the reduced cost over the gap.
+    """
     _, excess, _, links, products = violated
     weights, squares = np.zeros(count), np.zeros(count)
     in_blocks = np.zeros(count)  # What the blocks add to the product of each g with Σ g.
@@ -224,7 +267,8 @@ def _ascend(violated: Inequalities, near: int, count: int, gap: float) -> Floats
         for c in range(len(total)):
             square += links[k, c] ** 2
         squares[k] = square
-    for _sweep in range(_SWEEPS):
+    share = 0.0
+    for sweep in range(_SWEEPS):
         for k in range(count):
             slope = excess[k] - in_blocks[k]
             for c in range(len(total)):
@@ -243,9 +287,11 @@ def _ascend(violated: Inequalities, near: int, count: int, gap: float) -> Floats
             squared_length += weights[k] * in_blocks[k]
         for c in range(len(total)):
             squared_length += total[c] ** 2
-        if total_excess**2 > _CLEARLY * gap * squared_length:
+        earlier, share = share, total_excess**2 / (gap * squared_length) if squared_length > 0 else 0.0
+        hopeless = sweep > 0 and share + (_SWEEPS - 1 - sweep) * (share - earlier) < 1
+        if share > _CLEARLY or hopeless:
             break
-    return weights
+    return weights, share
 
 
 @kernel(vector=True)

@@ -2,11 +2,6 @@
 
 The vectors take steps of Nesterov's method on their spheres. The multipliers move a little at every step, in
 place of waiting for an inner minimisation. All is in single precision, and nothing here needs to be exact.
-
-Multipliers prove a bound only where they make a matrix positive definite, and at the optimum that matrix is
-singular. So the cost is *regularised*: each vector gets a reward, `regularisation` times its `scale`, for
-the square of its distance from a line. The multipliers must outweigh that reward, so for the true cost they
-are strictly feasible long before they converge. What the reward takes from the bound is called its discount.
 """
 
 from dataclasses import replace
@@ -17,15 +12,18 @@ import numpy as np
 from pointplace.base.arrays import Bools, Floats
 from pointplace.base.compiled import kernel
 from pointplace.base.threads import Team
+from pointplace.bounds.lifted.averaging import MeanMultipliers
 from pointplace.bounds.lifted.cuts import Cuts, cut_forces, set_cut_penalties
 from pointplace.bounds.lifted.dual import Multipliers
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import NodeCost, Objective, cost_forces
+from pointplace.bounds.lifted.regularisation import Regularisation, stretches_of
 from pointplace.bounds.lifted.transitivity import (
     contiguous_forces,
     set_triple_penalties,
     split_runs,
     triple_forces,
+    triples_of_variables,
 )
 from pointplace.bounds.lifted.variables import PrivateParts, terms_of
 from pointplace.model.run import Run
@@ -55,6 +53,8 @@ _TRIPLES_OF_A_PIECE = 8_000_000
 """Between pieces the run can stop."""
 _TRIPLES_FOR_CONTIGUOUS = 30_000
 """Fewer are not worth compiling a second kernel."""
+_SLACK_TO_REST, _STEPS_OF_A_REST = 0.01, 5
+"""A cut with no multiplier that holds by so much is looked at only once in so many steps. Most are such."""
 _ONE, _ZERO, _HALF = np.float32(1), np.float32(0), np.float32(0.5)
 
 
@@ -98,7 +98,8 @@ class Iteration:
         self.objective, self.before, self._model, self._run = objective, before, model, run
         self.pairs, self.triples, self.in_stars = model.pairs, model.triples, model.in_stars
         self.terms = terms_of(model.pairs, before)
-        self.regularisation = 0.0
+        self.groups, self._steps = model.groups, 0
+        self._average: MeanMultipliers | None = None
         self.replace_cuts(model.cuts)
         self._divide_triples()
         self._allocate_vectors()
@@ -115,56 +116,67 @@ class Iteration:
             balances=model.balances,
             balance_penalties=(_BALANCE_PENALTY * self.scale).astype(np.float32),
         )
-        self._line = self.signs()
+        ties = int(self._triples_of_variable[0])
+        self.regularisation = Regularisation(
+            self.vectors, self.scale, model.bonuses, self._cost.stretches, ties
+        )
 
-    def advance(self, regularisation: float, penalty: float, steps: int) -> None:
+    def advance(self, strength: float, penalty: float, steps: int) -> None:
         """Take steps. A high penalty moves the multipliers fast, and a low one lets them come to rest."""
-        self.regularisation = regularisation
+        self.regularisation.strength = strength
         with Team(self.threads) as team:
             self._set_penalties(team, penalty)
             for _ in range(steps):
                 if self._run.should_stop():
                     return
+                if self._average:
+                    self._average.before_a_step()
                 self._step(team, _MULTIPLIER_RATE)
+                if self._average:
+                    self._average.radial += self._motion.radial
+
+    def start_averaging(self) -> None:
+        """`multipliers` will give the mean over the later steps. The cuts and rewards must now stay."""
+        own = self.triples.multipliers, self.cuts.multipliers, self._motion.balances
+        self._average = MeanMultipliers(own, len(self.pairs), _MULTIPLIER_RATE)
 
     def estimate(self) -> Estimate:
-        """This takes a step."""
+        """This takes a step, in which no multiplier moves."""
         u = self.vectors.astype(float)
         u /= np.sqrt(np.einsum("ij,ij->i", u, u) + self.private_squares)[:, None]
         loads = self.objective.load(self.pairs, self.before, u)
         cost = self.objective.sum_of_squares - np.sum((self.objective.factor.T @ loads) ** 2)
-        discount = self.regularisation * self.scale.sum() - np.sum((self._cost.regulariser @ u) ** 2)
+        discount = self.regularisation.discount(u)
         with Team(self.threads) as team:
-            return Estimate(float(cost + self._step(team, _MULTIPLIER_RATE)), float(discount))
+            return Estimate(float(cost + self._step(team, _ZERO)), float(discount))
 
     def multipliers(self) -> Multipliers:
         """With the diagonal under which the vectors are stationary. This ends the iteration."""
-        with Team(self.threads) as team:
-            self._step(team, _ONE)
-        del self._triple_penalties
-        diagonal = self._motion.radial + self.regularisation * self.scale
+        if self._average and self._average.steps:
+            radial = self._average.finish()
+            np.maximum(self.cuts.multipliers, 0, out=self.cuts.multipliers)
+        else:
+            with Team(self.threads) as team:
+                self._step(team, _ONE)
+            radial = self._motion.radial
+        del self._triple_penalties, self._average
+        diagonal = radial + self.regularisation.rewards
         balances = self._motion.balances if self.in_stars else 0.0
         by_end = np.column_stack([diagonal + balances, diagonal - balances]).ravel() / 2
         return Multipliers(self.triples, self.cuts, by_end)
 
     def model(self) -> LiftedModel:
-        return replace(self._model, vectors=self.vectors.copy(), private=self.private.copy(), cuts=self.cuts)
+        return replace(
+            self._model,
+            vectors=self.vectors.copy(),
+            private=self.private.copy(),
+            bonuses=self.regularisation.bonuses,
+            cuts=self.cuts,
+        )
 
     def replace_cuts(self, cuts: Cuts) -> None:
         self.cuts = cuts
         self.cut_penalties, self.cut_violations = np.zeros((2, len(cuts.multipliers)), np.float32)
-
-    def signs(self) -> Floats:
-        """The vectors' coordinates along their first principal axis."""
-        u = self.vectors
-        spread = u.T @ (u * self.scale[:, None].astype(np.float32))
-        return u @ np.linalg.eigh(spread.astype(float))[1][:, -1]
-
-    def move_line(self, share: float) -> None:
-        """Move the regularisation's line by this share of the way to the first principal axis."""
-        signs = self.signs()
-        facing = np.sign(signs @ (self.scale * self._line))
-        self._line += share * (facing * signs - self._line)
 
     def points(self, signs: Floats | None = None) -> Floats:
         """The least-squares positions for the vectors, or for columns of signs in their place."""
@@ -184,10 +196,7 @@ class Iteration:
             for own in self._pieces
         ]
         self._triple_penalties = np.zeros(count, np.float32)
-        undecided = (self.terms > 1).astype(np.float32)
-        star_sizes = undecided.sum(axis=1)
-        i, j = self.pairs.T
-        self._triples_of_variable = star_sizes[i] + star_sizes[j] - 2 - (undecided @ undecided)[i, j]
+        self._triples_of_variable = triples_of_variables(self.triples, self.terms, len(self.pairs))
 
     def _allocate_vectors(self) -> None:
         """Each thread adds its forces to rows of its own, which follow those of the thread before."""
@@ -223,6 +232,7 @@ class Iteration:
             bias.astype(np.float32),
             objective.green.astype(np.float32),
             regulariser=np.zeros(m, np.float32),
+            stretches=stretches_of(self.terms, m),
             work=aligned_zeros((2, len(self.before), rank), np.float32),
         )
         points = self.points()
@@ -232,7 +242,7 @@ class Iteration:
 
     def _step(self, team: Team, rate: np.float32) -> float:
         """Returns Σ λ·(1 − |v|²) over all constraints, before the step."""
-        threads = range(self.threads)
+        threads, self._steps = range(self.threads), self._steps + 1
         value = sum(team.each(self._add_forces, [(thread, rate) for thread in threads]))
         arrays = self.vectors, self._forces, self._private_parts[0], self._motion
         team.each(_move, [(*arrays, *self._range(len(self.pairs), k), rate, self._lanes) for k in threads])
@@ -253,7 +263,8 @@ class Iteration:
             value += triple_forces(*arrays, self.terms, piece, penalties, rate, lanes)
         cuts, violations = self.cuts, self.cut_violations
         first, end = self._range(len(violations), thread)
-        cut_forces(*arrays, self.pairs, cuts, first, end, self.cut_penalties, violations, rate, lanes)
+        slack = np.float32(_SLACK_TO_REST if self._steps % _STEPS_OF_A_REST else np.inf)
+        cut_forces(*arrays, self.pairs, cuts, first, end, self.cut_penalties, violations, rate, slack, lanes)
         return value + float(cuts.multipliers[first:end] @ violations[first:end])
 
     def _range(self, count: int, thread: int) -> tuple[int, int]:
@@ -261,9 +272,8 @@ class Iteration:
 
     def _set_penalties(self, team: Team, penalty: float) -> None:
         """The constraints of a vector together get `penalty` times its scale as curvature, at most."""
-        rewards = self.regularisation * self.scale
-        self._cost.regulariser[:] = rewards * self._line / np.sqrt(rewards @ self._line**2)
-        constraints = self._triples_of_variable + np.bincount(self.cuts.terms >> 1, minlength=len(rewards))
+        self._cost.regulariser[:] = self.regularisation.factors()
+        constraints = self._triples_of_variable + np.bincount(self.cuts.terms >> 1, minlength=len(self.scale))
         softness = (constraints / self.scale / penalty).astype(np.float32)
         softness[0] = 0
         least_bend = np.float32(max(_LEAST_BEND, _BEND_PER_PENALTY * penalty))

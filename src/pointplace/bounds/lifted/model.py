@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.bounds.lifted.cuts import Cuts
+from pointplace.bounds.lifted.pattern import NO_VARIABLE
 from pointplace.bounds.lifted.transitivity import Triples, all_triples, still_open
 from pointplace.bounds.lifted.variables import terms_of
 
@@ -17,6 +20,8 @@ PRIVATE_RANK = 8
 """One vector register."""
 _FIRST_NOISE, _LATER_NOISE = 0.05, 1e-3
 """In each coordinate. A dimension that is exactly 0 has no gradient, and would never come into use."""
+_FIRST_BEND = 0.3
+"""In radians."""
 _LEAST_SPREAD = 2.5e-5
 """A dimension is in use if its eigenvalue of UᵀU is at least this share of the largest."""
 
@@ -25,12 +30,18 @@ _LEAST_SPREAD = 2.5e-5
 class LiftedModel:
     """The arrays have a row for each variable, as `variables` numbers them."""
 
+    before: Bools
+    """The decided pairs of its node."""
     pairs: Ints
+    groups: Ints
+    """As in the pattern. The constant counts as of group 0."""
     vectors: Floats
     private: Floats
     """The private parts of both ends. With its row of `vectors`, a row is a unit vector. Empty if whole."""
     balances: Floats
     """The multipliers of the constraint that a pair's two private parts are equally long."""
+    bonuses: Floats
+    """What each vector's reward has beyond the part that all get. `regularisation` explains both."""
     triples: Triples
     cuts: Cuts
 
@@ -39,30 +50,40 @@ class LiftedModel:
         return self.private.shape[1] > 0
 
     @property
+    def in_groups(self) -> bool:
+        return bool(self.groups.any())
+
+    @property
     def nbytes(self) -> int:
-        own = self.pairs, self.vectors, self.private, self.balances
+        own = self.before, self.pairs, self.groups, self.vectors, self.private, self.balances, self.bonuses
         return sum(part.nbytes for part in (*own, *self.triples, *self.cuts))
 
     @classmethod
     def start(
-        cls, before: Bools, x: Floats, rank: int, in_stars: bool, rng: np.random.Generator
+        cls, before: Bools, pattern: Ints, x: Floats, rank: int, in_stars: bool, rng: np.random.Generator
     ) -> LiftedModel:
-        """All undecided pairs, with vectors near the signs of the placement x, and no cuts."""
-        order = np.argsort(x, kind="stable")
-        undecided = np.triu(~(before | before.T)[np.ix_(order, order)], 1)
-        pairs = np.vstack([[0, 0], order[np.argwhere(undecided)]]).astype(np.int32, order="C")
+        """The pattern's variables, with vectors near the signs of the placement x, and no cuts."""
+        orders = _orders_of_groups(pattern, x)
+        by_group = [
+            order[np.argwhere(np.triu(pattern[np.ix_(order, order)] == group))]
+            for group, order in enumerate(orders)
+        ]
+        pairs = np.vstack([[0, 0], *by_group]).astype(np.int32, order="C")
+        (i, j), decided = pairs.T, before | before.T
         columns = rank + (2 * PRIVATE_RANK if in_stars else 0)
         vectors = _FIRST_NOISE * rng.standard_normal((len(pairs), columns), np.float32)
+        if (~decided & (pattern == NO_VARIABLE)).sum() > len(x):
+            vectors[:, :rank] += _bends(pairs, x, rank, rng)
         vectors[0] = 0
-        vectors[:, 0] += 1
-        triples = all_triples(terms_of(pairs, before), order)
+        vectors[:, 0] += np.where(x[i] <= x[j], 1, -1)
         shared, private = _unit_vectors(vectors[:, :rank], vectors[:, rank:])
-        return cls(pairs, shared, private, np.zeros(len(pairs), np.float32), triples, Cuts.none())
+        triples, zeros = all_triples(pattern, decided, orders), np.zeros((2, len(pairs)), np.float32)
+        groups = np.maximum(0, pattern[i, j])
+        return cls(before, pairs, groups, shared, private, zeros[0], zeros[1], triples, Cuts.none())
 
     def covers(self, before: Bools) -> bool:
-        """Whether each pair that a node leaves undecided is a variable here, as it is in an ancestor."""
-        undecided = ~(before | before.T)
-        return 2 * undecided[self.pairs[1:, 0], self.pairs[1:, 1]].sum() == undecided.sum() - len(before)
+        """Whether a node has decided all that this one has, as a descendant does."""
+        return not (self.before & ~before).any()
 
     def restricted(self, before: Bools) -> LiftedModel:
         """The model of a node that has decided more pairs, with multipliers of its own."""
@@ -76,7 +97,8 @@ class LiftedModel:
             triples = self.triples._replace(multipliers=self.triples.multipliers.copy())
         else:
             triples = Triples(*still_open(self.triples, undecided))
-        return LiftedModel(pairs, self.vectors[kept], self.private[kept], self.balances[kept], triples, cuts)
+        rows = self.vectors[kept], self.private[kept], self.balances[kept], self.bonuses[kept]
+        return LiftedModel(before, pairs, self.groups[kept], *rows, triples, cuts)
 
     def rank_in_use(self) -> int:
         u = self.vectors.astype(float)
@@ -104,6 +126,23 @@ class LiftedModel:
 
 def width_for(rank: int, in_stars: bool) -> int:
     return next(width for width in (WIDTHS_IN_STARS if in_stars else WIDTHS_IN_WHOLE) if width >= rank)
+
+
+def _orders_of_groups(pattern: Ints, x: Floats) -> list[Ints]:
+    """The points of each group from left to right, in which order their pairs are numbered."""
+    order = np.argsort(x, kind="stable")
+    is_member = np.zeros(
+        (pattern.max() + 2, len(x)), bool
+    )  # The last row takes the pairs that have no group.
+    is_member[pattern[order], np.arange(len(x))[:, None]] = True
+    return [order[row] for row in is_member[:-1]]
+
+
+def _bends(pairs: Ints, x: Floats, rank: int, rng: np.random.Generator) -> Floats:
+    """Noise that is smooth along a band. From a straight start, a weak hinge would take very long to show."""
+    n, place = len(x), np.argsort(np.argsort(x))
+    noise = gaussian_filter1d(rng.standard_normal((2 * n, rank)), len(pairs) / n, axis=0)
+    return (_FIRST_BEND / math.sqrt(rank) / noise.std() * noise)[place[pairs].sum(axis=1)]
 
 
 def _unit_vectors(shared: Floats, private: Floats) -> tuple[Floats, Floats]:

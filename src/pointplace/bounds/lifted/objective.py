@@ -59,7 +59,9 @@ class NodeCost(NamedTuple):
     """For each variable, the factor of its product with the constant, which the decided pairs give."""
     green: Floats
     regulariser: Floats
-    """The regularisation adds |Σ regulariser·u|² to the cost."""
+    """The regularisation adds |Σ regulariser·u|² to the cost, with one sum for each stretch of variables."""
+    stretches: Ints
+    """Where each starts, and where the last ends."""
     work: Floats
     """Room for the loads and the positions."""
 
@@ -67,26 +69,29 @@ class NodeCost(NamedTuple):
 @kernel(vector=True)
 def cost_forces(u: Floats, force: Floats, cost: NodeCost, lanes: Lanes) -> None:
     """Set `force` to minus half the gradient of the cost in the vectors u."""
-    pairs, pull, bias, green, regulariser, work = cost
+    pairs, pull, bias, green, regulariser, stretches, work = cost
     n, loads, points = len(green), work[0], work[1]
     constant = load(u, 0, lanes)
     zero = scaled(0, constant)
     for i in range(n):
         store(loads, i, zero)
-    on_constant, mean = zero, scaled(regulariser[0], constant)
+    on_constant = zero
     for e in range(1, len(u)):
         i, j, row = pairs[e, 0], pairs[e, 1], load(u, e, lanes)
         store(loads, i, plus(load(loads, i, lanes), -pull[e], row))
         store(loads, j, plus(load(loads, j, lanes), pull[e], row))
         on_constant = plus(on_constant, bias[e], row)
-        mean = plus(mean, regulariser[e], row)
     for i in range(n):
         even = odd = zero
         for j in range(0, n - 1, 2):  # An odd last point is the pinned one, whose column is 0.
             even = plus(even, green[i, j], load(loads, j, lanes))
             odd = plus(odd, green[i, j + 1], load(loads, j + 1, lanes))
         store(points, i, plus(even, 1, odd))
-    store(force, 0, plus(on_constant, -regulariser[0], mean))
-    for e in range(1, len(u)):
-        delta = plus(load(points, pairs[e, 1], lanes), -1, load(points, pairs[e, 0], lanes))
-        store(force, e, plus(plus(scaled(pull[e], delta), bias[e], constant), -regulariser[e], mean))
+    for stretch in range(len(stretches) - 1):
+        mean = zero
+        for e in range(stretches[stretch], stretches[stretch + 1]):
+            mean = plus(mean, regulariser[e], load(u, e, lanes))
+        for e in range(stretches[stretch], stretches[stretch + 1]):
+            delta = plus(load(points, pairs[e, 1], lanes), -1, load(points, pairs[e, 0], lanes))
+            own = plus(scaled(pull[e], delta), bias[e], constant) if e else on_constant
+            store(force, e, plus(own, -regulariser[e], mean))

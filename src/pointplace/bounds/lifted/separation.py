@@ -26,7 +26,8 @@ from pointplace.base.errors import InputError
 from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import PRIVATE_RANK
-from pointplace.bounds.lifted.variables import SIGN
+from pointplace.bounds.lifted.pattern import NO_VARIABLE
+from pointplace.bounds.lifted.variables import LEFT_OUT, SIGN
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solution import CutStat
@@ -60,8 +61,17 @@ class LiftedRelaxation:
 
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
-        """The undecided pairs (i, j), each once, with i < j."""
+        """The undecided pairs (i, j), each once, with i < j. A model of a band has only the near ones."""
         return [(i, j) for i, j in np.argwhere(np.triu(self._iteration.terms > 1)).tolist()]
+
+    @cached_property
+    def groups(self) -> Ints:
+        """`groups[i, j]` is the group of a pair in `pairs`, and −1 for any other.
+
+        A cut is set aside unless all its undecided pairs are of one group. Only a large model has several.
+        """
+        terms = self._iteration.terms
+        return np.where(terms > 1, self._iteration.groups[terms >> 1], NO_VARIABLE)
 
     @cached_property
     def before(self) -> Bools:
@@ -96,13 +106,22 @@ class LiftedRelaxation:
             raise InputError(
                 f"vector({i}, {j}) names no pair. Give two of the points 0 to {self.n_points - 1}."
             )
-        term = self._iteration.terms[i, j]
+        if (term := self._iteration.terms[i, j]) == LEFT_OUT:
+            return self.vectors([(i, j)])[0]
         return self._unit_vectors[term >> 1] * (-1.0 if term & 1 else 1.0)
 
     def vectors(self, pairs: ArrayLike) -> Floats:
         """`vector` for each pair of an array of shape (..., 2), in single precision."""
-        terms = self._terms(np.asarray(pairs))
-        return self._unit_vectors.take(terms >> 1, axis=0) * SIGN[terms & 1][..., None]
+        terms = self._terms(pairs := np.asarray(pairs))
+        found = self._unit_vectors.take(terms >> 1, axis=0)
+        found *= SIGN[terms & 1][..., None]
+        if (left_out := terms == LEFT_OUT).any():  # The direction from one point to the other stands in.
+            i, j = pairs[left_out].T
+            offsets = np.zeros((len(i), found.shape[-1]))
+            offsets[:, : self.positions.shape[1]] = self.positions[j] - self.positions[i]
+            offsets[:, 0] += np.sign(j - i) * ~offsets.any(axis=1)
+            found[left_out] = offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
+        return found
 
     def star(self, point: int) -> tuple[Ints, Floats]:
         """The undecided pairs (point, k) and then `constant`; and their vectors as that star sees them."""
@@ -118,7 +137,7 @@ class LiftedRelaxation:
         return self._pair_of_term.take(ends, axis=0), u * SIGN[ends & 1, None]
 
     def violations(self, cuts: ArrayLike) -> Floats:
-        """1 − |Σ vectors|² for each cut of an array of shape (cuts, terms, 2). NaN if no star holds it."""
+        """1 − |Σ vectors|² for each cut of an array of shape (cuts, terms, 2). NaN if it is set aside."""
         return _examined(self._iteration, self._terms(np.asarray(cuts)))[1]
 
     def _terms(self, pairs: Ints) -> Ints:
@@ -200,8 +219,11 @@ class Separation:
             new = new[np.argsort(-depths[new])[: max(0, min(most_new, most - len(cuts.multipliers)))]]
             fits = np.cumsum(candidates.sizes[new]) <= _TERMS_OF_A_CUT * most - len(cuts.terms)
             cuts = Cuts.joined([cuts, candidates.take(new[fits])])
-        # Cuts of one star find their vectors in the cache, and loops of one length are predicted.
-        order = np.argsort(2 * cuts.centres + (cuts.sizes > 3).astype(np.int16), kind="stable")
+        # Cuts of one star or group find their vectors in the cache, and loops of one length are predicted.
+        homes = cuts.centres
+        if iteration.groups.any():
+            homes = np.maximum.reduceat(iteration.groups[cuts.terms >> 1], cuts.starts[:-1].astype(np.intp))
+        order = np.argsort((2 * homes + (cuts.sizes > 3)).astype(np.int16), kind="stable")
         if not run.should_stop():
             iteration.replace_cuts(cuts.take(order))
 
@@ -309,32 +331,36 @@ def _examined(iteration: Iteration, terms: Ints) -> tuple[Ints, Floats]:
     if terms.ndim != 2:
         raise InputError("violations takes many cuts of one length. Give an array of shape (cuts, terms, 2).")
     private = iteration.private.reshape(-1, PRIVATE_RANK)
-    return _examine(
-        np.ascontiguousarray(terms), iteration.pairs, iteration.vectors, private, iteration.private_squares
-    )
+    arrays = iteration.pairs, iteration.groups, iteration.vectors, private, iteration.private_squares
+    return _examine(np.ascontiguousarray(terms), *arrays)
 
 
 @kernel(vector=True)
-def _examine(terms: Ints, pairs: Ints, u: Floats, private: Floats, squares: Floats) -> tuple[Ints, Floats]:
+def _examine(
+    terms: Ints, pairs: Ints, groups: Ints, u: Floats, private: Floats, squares: Floats
+) -> tuple[Ints, Floats]:
     """`private` and `squares` are as in PrivateParts, and a whole model has no such rows.
 
     In a star, |v|² is that of the shared parts, plus each term's private squares, plus 2·√2·√2 = 4 times the
-    product of each two private parts at the centre. A cut that no star holds gets NaN.
+    product of each two private parts at the centre. A cut that no star or group holds gets NaN.
     """
     centres, violations = np.zeros(len(terms), np.int16), np.empty(len(terms), np.float32)
     v, w = np.empty(u.shape[1], np.float32), np.empty(private.shape[1], np.float32)
     for c in range(len(terms)):
         one = other = -1  # The points of the first undecided pair, which are the candidates for the centre.
-        one_is_common = other_is_common = True
+        one_is_common = other_is_common = in_one_group = True
+        group = 0
         v[:] = 0
         for term in terms[c]:
             sign, row = np.float32(1 - 2 * (term & 1)), u[term >> 1]
             for x in range(len(v)):
                 v[x] += sign * row[x]
+            in_one_group &= term != LEFT_OUT
             if term > 1:
                 i, j = pairs[term >> 1, 0], pairs[term >> 1, 1]
                 if one < 0:
-                    one, other = i, j
+                    one, other, group = i, j, groups[term >> 1]
+                in_one_group &= group == groups[term >> 1]
                 one_is_common &= (one == i) | (one == j)
                 other_is_common &= (other == i) | (other == j)
         centre = one if one_is_common else other
@@ -350,6 +376,6 @@ def _examine(terms: Ints, pairs: Ints, u: Floats, private: Floats, squares: Floa
                 for x in range(len(w)):
                     length += np.float32(4) * sign * row[x] * w[x]
                     w[x] += sign * row[x]
-        held = one_is_common or other_is_common or not len(private)
+        held = in_one_group and (one_is_common or other_is_common or not len(private))
         centres[c], violations[c] = max(centre, 0), 1 - length if held else np.nan
     return centres, violations

@@ -1,16 +1,19 @@
 """The bytes and the operations that a model of n points and m undecided pairs needs."""
 
-from pointplace.bounds.lifted.dual import ENTRIES_OF_A_BATCH
-from pointplace.bounds.lifted.model import PRIVATE_RANK, width_for
+import math
 
-BYTES_OF_A_CUT = 110
+from pointplace.bounds.lifted.dual import ENTRIES_OF_A_BATCH
+from pointplace.bounds.lifted.model import PRIVATE_RANK, LiftedModel, width_for
+
+BYTES_OF_A_CUT = 120
 """With its penalty and violation, its share of the candidates, and the copies that separation makes."""
-CUTS_OF_A_PAIR_IN_STARS, CUTS_OF_A_PAIR = 8, 60
-"""The cuts that a model in stars always has room for, and the most that any model keeps."""
-RANK_IN_STARS, RANK_IN_WHOLE = 16, 64
+LEAST_CUTS_OF_A_PAIR, CUTS_OF_A_PAIR = 8, 60
+"""The cuts that a model always has room for, and the most that any model keeps."""
+RANK_IN_STARS, RANK_IN_GROUPS, RANK_IN_WHOLE = 16, 32, 64
 """The ranks of a first round."""
 _BYTES_OF_A_TRIPLE = 14
-"""Its third point, its penalty, and its multiplier in this round's model and in the last one's."""
+"""Its third point, its penalty, and its multiplier in this round's model and in the last one's. The mean of
+the multipliers is gone before a proof needs its memory."""
 _BYTES_OF_A_COORDINATE = 42
 """Of a vector, with its force, velocity and last force, and the copies of two models and of an estimate."""
 _BYTES_OF_A_PAIR_OF_POINTS = 100
@@ -36,15 +39,41 @@ def bytes_for_whole(n: int, m: int, rank: int | None = None) -> int:
 
 
 def bytes_for_stars(n: int, m: int, rank: int | None = None) -> int:
-    """The stars have up to 2·m·n entries. All are held in single precision, and later a batch in double."""
+    """All the stars are held in single precision, and later a batch in double."""
     transfers = 4 * m * n
-    stars = max(8 * m * n, min(16 * m * n, 16 * ENTRIES_OF_A_BATCH))
+    entries = 2 * m * _width(n, m)
+    stars = max(4 * entries, min(8 * entries, 16 * ENTRIES_OF_A_BATCH))
     coordinates = width_for(rank or _WIDEST_IN_STARS, True) + 2 * PRIVATE_RANK
-    pair = _BYTES_OF_A_COORDINATE * coordinates + CUTS_OF_A_PAIR_IN_STARS * BYTES_OF_A_CUT
+    pair = _BYTES_OF_A_COORDINATE * coordinates + LEAST_CUTS_OF_A_PAIR * BYTES_OF_A_CUT
     return transfers + stars + m * pair + _bytes_for_either(n, m)
 
 
+def bytes_for_groups(n: int, m: int, rank: int | None = None) -> int:
+    """Their triples take little, and their matrices are built a batch at a time."""
+    pair = _BYTES_OF_A_COORDINATE * width_for(rank or RANK_IN_GROUPS, False)
+    pair += LEAST_CUTS_OF_A_PAIR * BYTES_OF_A_CUT + _TRIPLES_OF_A_PAIR * _BYTES_OF_A_TRIPLE
+    return 16 * ENTRIES_OF_A_BATCH + m * pair + _BYTES_OF_A_PAIR_OF_POINTS * n**2
+
+
+def operations_in_groups(n: int, m: int, steps: int, group: int) -> float:
+    """As `operations_of_a_round`, with groups of so many pairs."""
+    triples = most_triples(n, m) * math.sqrt(group / m)
+    step = _OPERATIONS_OF_A_COORDINATE * RANK_IN_GROUPS * (triples + _TRIPLES_OF_A_PAIR * m)
+    return float(steps * (step + _OPERATIONS_OF_A_CALL) + 2 * m * (group + n) ** 2)
+
+
+def bytes_without_factors(model: LiftedModel, cuts: int, rank: int | None = None) -> int:
+    """Of a round and its proof, with so many cuts. It is for stars or groups."""
+    n, m = len(model.before), len(model.pairs)
+    further_cuts = BYTES_OF_A_CUT * max(0, cuts - LEAST_CUTS_OF_A_PAIR * m)
+    if model.in_groups:
+        return bytes_for_groups(n, m, rank) + further_cuts
+    # The factors take the place of the stars in single precision.
+    return bytes_for_stars(n, m, rank) + further_cuts - 8 * m * _width(n, m)
+
+
 def least_bytes(n: int, m: int, rank: int | None = None) -> int:
+    """With all the constraints."""
     return min(bytes_for_stars(n, m, rank), bytes_for_whole(n, m, rank))
 
 
@@ -58,7 +87,12 @@ def operations_of_a_round(n: int, m: int, steps: int, in_stars: bool) -> float:
 
 
 def most_triples(n: int, m: int) -> int:
-    return min(n**3 // 6, m * n)
+    return min(n**3 // 6, m * _width(n, m) // 2)
+
+
+def _width(n: int, m: int) -> int:
+    """The size of a large star: half as much again as the mean."""
+    return min(n, 3 * m // n + 1)
 
 
 def _bytes_for_either(n: int, m: int) -> int:

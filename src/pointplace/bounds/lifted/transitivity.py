@@ -4,6 +4,7 @@ No order has a cycle, so v = s_ij + s_jk − s_ik is ±1 on every order, and the
 There are about N³/6 triples, and the pass over them takes most of a step.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,10 @@ from pointplace.numerics.rows import Lanes, dot, folded, load, plus, scaled, sto
 _LONGEST_RUN = 128
 _FIRSTS_OF_A_TILE = 2
 """Runs of one j and so many i follow each other. With these two sizes their vectors stay in the L1 cache."""
+_SHORTEST_PART = 6
+"""A shorter contiguous part of a run is not worth cutting out."""
+_FOREIGN = -2
+"""No sum of three kinds of pair passes 1 with this among them."""
 _REGISTER = (False,) * 8
 """The lanes of one vector register, in single precision."""
 _ONE, _ZERO = np.float32(1), np.float32(0)
@@ -35,35 +40,61 @@ class Triples(NamedTuple):
         return [self._replace(runs=runs) for runs in parts]
 
 
-def all_triples(terms: Ints, order: Ints) -> Triples:
-    """Each three points with two or more undecided pairs, in tiles whose vectors fit the cache."""
-    counts = _list_triples(terms, order, np.empty((0, 4), np.int32), np.empty(0, np.uint16))
-    runs, thirds = np.empty((counts[0], 4), np.int32), np.empty(counts[1], np.uint16)
-    _list_triples(terms, order, runs, thirds)
+def all_triples(pattern: Ints, decided: Bools, orders: Sequence[Ints]) -> Triples:
+    """Each three points whose undecided pairs, two or three, are variables of one group.
+
+    `orders` has the points of each group. The triples come in tiles whose vectors fit the cache.
+    """
+    runs, thirds = np.empty((0, 4), np.int32), np.empty(0, np.uint16)
+    for writing in (False, True):
+        counts = 0, 0
+        for group, order in enumerate(orders):
+            own = np.ix_(order, order)
+            kinds = np.select([pattern[own] == group, decided[own]], [1, 0], _FOREIGN).astype(np.int8)
+            counts = _list_triples(kinds, order, runs, thirds, *counts)
+        if not writing:
+            runs, thirds = np.empty((counts[0], 4), np.int32), np.empty(counts[1], np.uint16)
     return Triples(runs, thirds, np.zeros(len(thirds), np.float32))
 
 
 @kernel()
-def _list_triples(terms: Ints, order: Ints, runs: Ints, thirds: Ints) -> tuple[int, int]:
-    """Count the runs and the triples, and write them if there is room."""
-    n, run, count = len(order), 0, 0
+def _list_triples(
+    kinds: Ints, order: Ints, runs: Ints, thirds: Ints, run: int, count: int
+) -> tuple[int, int]:
+    """Count on from so many runs and triples, and write them if there is room.
+
+    By places in `order`, `kinds` is 1 for a variable of the group, 0 for a decided pair, or else _FOREIGN.
+    """
+    n = len(order)
     for low in range(0, n, _LONGEST_RUN):
         high = min(n, low + _LONGEST_RUN)
         for tile in range(0, high, _FIRSTS_OF_A_TILE):
             for second in range(tile + 1, high):
                 for first in range(tile, min(second, tile + _FIRSTS_OF_A_TILE)):
-                    i, j, start = order[first], order[second], count
-                    for third in range(max(low, second + 1), high):
-                        k = order[third]
-                        if (terms[i, j] > 1) + (terms[j, k] > 1) + (terms[i, k] > 1) > 1:
+                    start, own = count, kinds[first, second]
+                    for third in range(max(low, second + 1), high if own >= 0 else 0):
+                        if own + kinds[second, third] + kinds[first, third] > 1:
                             if len(thirds):
-                                thirds[count] = k
+                                thirds[count] = order[third]
                             count += 1
                     if count > start:
                         if len(runs):
-                            runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3] = i, j, start, count
+                            runs[run, 0], runs[run, 1] = order[first], order[second]
+                            runs[run, 2], runs[run, 3] = start, count
                         run += 1
     return run, count
+
+
+@kernel()
+def triples_of_variables(triples: Triples, terms: Ints, variables: int) -> Ints:
+    """How many triples each variable is in."""
+    counts = np.zeros(variables, np.int64)
+    for i, j, first, end in triples.runs:
+        counts[terms[i, j] >> 1] += end - first
+        for c in range(first, end):
+            counts[terms[i, triples.thirds[c]] >> 1] += 1
+            counts[terms[j, triples.thirds[c]] >> 1] += 1
+    return counts
 
 
 @kernel()
@@ -166,19 +197,47 @@ def triple_forces(
 
 
 def split_runs(triples: Triples, terms: Ints) -> tuple[Triples, Ints]:
-    """The other runs; and a row (ij, first jk, first ik, first triple, count) for each contiguous one.
+    """The rest of the runs; and a row (ij, first jk, first ik, first triple, count) for each contiguous part.
 
-    A run is contiguous if its pairs are all undecided and are numbered in a row, as nearly all are at a root.
+    A part is contiguous if its pairs are all undecided and numbered in a row, as nearly all are at a root.
     """
-    i, j, first, end = triples.runs.T
-    low, high = triples.thirds[first], triples.thirds[end - 1]
-    contiguous = terms[i, j] > 1
-    for point in (i, j):
-        contiguous &= (terms[point, low] > 1) & (
-            terms[point, high] - terms[point, low] == 2 * (end - first - 1)
-        )
-    rows = np.column_stack([terms[i, j] >> 1, terms[j, low] >> 1, terms[i, low] >> 1, first, end - first])
-    return triples._replace(runs=triples.runs[~contiguous]), rows[contiguous].astype(np.uint32)
+    counts = _split_runs(triples, terms, np.empty((0, 4), np.int32), np.empty((0, 5), np.uint32))
+    others, contiguous = np.empty((counts[0], 4), np.int32), np.empty((counts[1], 5), np.uint32)
+    _split_runs(triples, terms, others, contiguous)
+    return triples._replace(runs=others), contiguous
+
+
+@kernel()
+def _split_runs(triples: Triples, terms: Ints, others: Ints, contiguous: Ints) -> tuple[int, int]:
+    """Count the rows of both, and write them if there is room."""
+    runs, thirds, _ = triples
+    rests = parts = 0
+    for run in range(len(runs)):
+        i, j, end = runs[run, 0], runs[run, 1], runs[run, 3]
+        ij, rest, c = terms[i, j], np.int64(runs[run, 2]), np.int64(runs[run, 2])
+        while rest < end:
+            count = ik = jk = 0
+            if c < end:
+                ik, jk = terms[i, thirds[c]], terms[j, thirds[c]]
+                while min(ij, ik, jk) > 1 and not (ij | ik | jk) & 1 and c + count < end:
+                    k = thirds[c + count]
+                    if terms[i, k] != ik + 2 * count or terms[j, k] != jk + 2 * count:
+                        break
+                    count += 1
+                if count < min(_SHORTEST_PART, end - rest):
+                    c += max(1, count)
+                    continue
+            if rest < c:
+                if len(others):
+                    others[rests, 0], others[rests, 1], others[rests, 2], others[rests, 3] = i, j, rest, c
+                rests += 1
+            if count:
+                if len(contiguous):
+                    for column, value in enumerate((ij >> 1, jk >> 1, ik >> 1, c, count)):
+                        contiguous[parts, column] = value
+                parts += 1
+            rest = c = c + count
+    return rests, parts
 
 
 @kernel(vector=True)

@@ -29,10 +29,15 @@ from pointplace.harness.comparing.routes import EXACT_ROUTES, without_warm_start
 from pointplace.instances.awkward import two_scale_problem
 from pointplace.model.problem import Problem
 
-_STARS = "bnb:tree=pairs,bound=stars"
-"""`compare` leaves it to `lifted`, which proves star by star only on problems too large for a soak."""
+_LARGE_FORMS = (
+    "bnb:tree=pairs,bound=stars",
+    "bnb:tree=pairs,bound=lifted,group=3,whole=0",
+    "auto:lifted.group=3,lifted.whole=0,patience=0",
+)
+"""By itself, `lifted` uses stars, groups and bands only on problems too large for a soak."""
 _SLOW_ROUTES = (
-    "ortools", "qp", "bnb:tree=append,bound=qp", "lifted", "bnb:tree=pairs,bound=lifted", "stars", _STARS,
+    "ortools", "qp", "bnb:tree=append,bound=qp", "lifted", "bnb:tree=pairs,bound=lifted", "stars",
+    *_LARGE_FORMS,
 )  # fmt: skip
 _SECONDS_PER_SOLVE = 3.0
 _PROBLEMS_PER_TASK = 10
@@ -81,7 +86,7 @@ def soak(
     if min(workers, thin) < 1:
         raise InputError(f"workers is {workers} and thin is {thin}. Give 1 or more for each.")
     catalog = load_catalog(plugins)
-    given = [catalog.choose(spec).name for spec in specs or (*EXACT_ROUTES, _STARS)]
+    given = [catalog.choose(spec).name for spec in specs or (*EXACT_ROUTES, *_LARGE_FORMS)]
     if certify:
         require_one_that_certifies(map(catalog.choose, given))
     steps = {
