@@ -30,7 +30,8 @@ class Recorded:
                 ROUNDS.append((self.seconds, 1.0, 0, "proved"))
             else:
                 undecided = self.pairs - int(node.before.sum()) - len(answer.implied)
-                form = "stars" if answer.state.model.in_stars else "whole"
+                model = answer.state.model
+                form = "groups" if model.in_groups else "stars" if model.in_stars else "whole"
                 ROUNDS.append((self.seconds, max(ROUNDS[-1][1], answer.value / cutoff), undecided, form))
         return answer
 

@@ -20,10 +20,10 @@ FIRST_SEED = 1000
 class Case:
     """A problem, as a description that can be sent to another process.
 
-    `source` is "paper", "uniform", "sparse" or a file under POINTPLACE_DATA. A file's points and rows are
-    shuffled by `seed`, since some files are in the published order. `points` asks for a random subset of
-    them, and the options `first` and `every` for a regular one, by their numbers. `known` is the cost of some
-    placement.
+    `source` is "paper", "uniform", "sparse", "cross" or a file under POINTPLACE_DATA. A file's points and
+    rows are shuffled by `seed`, since some files are in the published order. `points` asks for a random
+    subset of them, and the options `first` and `every` for a regular one, by their numbers. `known` is the
+    cost of some placement.
     """
 
     source: str
@@ -47,6 +47,8 @@ class Case:
     def problem(self) -> pointplace.Problem:
         if self.source == "uniform":
             return uniform(self.points, self.seed)
+        if self.source == "cross":
+            return _modelled_cross(self.points, self.seed)
         if family := {"paper": pointplace.generate, "sparse": sparse}.get(self.source):
             return family(self.points, self.seed, **self.options)[0]
         whole = pointplace.read(data_folder() / self.source).with_power(self.power)
@@ -64,6 +66,22 @@ class Case:
         return pointplace.Problem(
             labels, *ends, whole.distance[rows], whole.weight[rows] ** self.weight_power
         )
+
+
+def _modelled_cross(markers: int, seed: int) -> pointplace.Problem:
+    """A backcross of 300 individuals over 150 cM, with 0.5% wrong calls, as `map` models it."""
+    import pandas as pd
+
+    from pointplace.assays.choice import best_model  # Earlier releases lack these two.
+    from pointplace.instances import cross
+
+    rng = np.random.default_rng(seed)
+    alleles = cross.gametes(rng.uniform(0, 150, markers), 300, rng)
+    fraction, typed = cross.two_point(cross.called(alleles, 0.005, 0, rng))
+    a, b = np.triu_indices(markers, 1)
+    lod = np.maximum(typed * cross.lod_of_one(fraction), 0)
+    table = pd.DataFrame({"marker1": a, "marker2": b, "rf": fraction[a, b], "lod": lod[a, b]})
+    return best_model(pointplace.read(table, cross="bc"), pointplace.Run()).problem
 
 
 def data_folder() -> Path:

@@ -23,7 +23,7 @@ HERE = Path(__file__).resolve().parent
 RESULTS = HERE / "results"
 _SECTIONS = {
     "Proofs": ("speed", "proofs", "routes"),
-    "Large problems": ("large", "scaling", "kernel"),
+    "Large problems": ("large", "series", "scaling", "kernel"),
     "On a cluster": ("cluster",),
     "Certificates": ("certificates",),
     "Checkpoints": ("checkpoints",),

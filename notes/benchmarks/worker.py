@@ -5,6 +5,7 @@ import resource
 import signal
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -63,13 +64,15 @@ def solve(
 
 def _checked(path: Path, problem: pointplace.Problem) -> dict[str, Any]:
     verify = pointplace.verify
+    with suppress(OSError):  # Linux then forgets the solve's peak.
+        Path("/proc/self/clear_refs").write_text("5")
     started = perf_counter()
     checked = verify(path, problem)
     if checked.status == "failed":
         raise AssertionError(f"The certificate fails: {checked.failure}")
     return {
         "check seconds": perf_counter() - started,
-        "GB with the check": _peak_gigabytes(),
+        "GB of the check": _peak_gigabytes(),
         "checked gap": max(0.0, 1 - checked.lower_bound / checked.cost),
         "accepted": checked.status == "optimal",
         "MB": path.stat().st_size / 1e6,

@@ -9,6 +9,7 @@ from frame import Answer, Bench, Outcome, Row, ending, figure, line_of, percent,
 
 _MINUTE = 60
 _PROOF = 0.0
+_USUAL_MEMORY = 2
 _QUICK_POINTS = 40
 
 
@@ -29,6 +30,7 @@ def _measure(case_of: Callable[[], Case], goals: dict[int, float], memory: float
     if bench.certify:
         verdict = "accepted" if found["accepted"] else f"gap {percent(found['checked gap'])} checked"
         reached += f". Certificate: {figure(found['MB'])} MB, {verdict} in {figure(found['check seconds'])} s"
+        reached += f" and {figure(found['GB of the check'])} GB" * (memory > _USUAL_MEMORY)
     # A goal that was not reached in less than its time is left undecided.
     missed = [seconds for seconds, gap in goals.items() if _gap_at(found, seconds) > gap]
     failed = found["GB"] > memory or any(seconds <= bench.limit(max(goals)) for seconds in missed)
@@ -40,7 +42,7 @@ def large_row(
     work: str,
     source: str | Case,
     goals: dict[int, float],
-    memory: int = 2,
+    memory: int = _USUAL_MEMORY,
     weight_power: int = 1,
     **part: int,
 ) -> Row:
@@ -65,16 +67,20 @@ def large_row(
 
 
 _DENSE, _SPARSE = {"cells": 10, "density": 1}, {"cells": 10, "per_point": 40}
+_CROSS = Case("cross", 1000)
 ROWS = [
     large_row("iris", "150 flowers", "iris", {60: 0.02, 600: _PROOF}),
     large_row("diatoms", "167 lakes", "diatoms", {60: 0.02, 600: _PROOF}),
-    large_row("potato-238", "linkage group V", "potato_lgV", {60: 0.02, 600: 0.001}),
-    large_row("usca312", "312 cities", "usca312", {600: 0.001}),
+    large_row("potato-238", "linkage group V", "potato_lgV", {600: _PROOF}),
+    large_row("usca312", "312 cities", "usca312", {600: _PROOF}),
     large_row("barley", "593 markers", "barley", {60: 0.1}),
-    large_row("barley-long", "the same", "barley", {1800: 0.01}, memory=4),
+    large_row("barley-long", "the same, in 8 GB", "barley", {1800: _PROOF}, memory=8),
     large_row("barley-steep", "the same, with each weight squared", "barley", {60: _PROOF}, weight_power=2),
+    large_row(
+        "cross-1000", "simulated markers, as `map` models them", _CROSS, {60: 0.02, 600: 0.001}, memory=4
+    ),
     large_row("hic", "499 Hi-C bins", "hic", {60: 0.4}),
-    large_row("hic-long", "the same", "hic", {1800: 0.1}, memory=4),
+    large_row("hic-long", "the same, in 4 GB", "hic", {1800: 0.1}, memory=4),
     large_row("hic-first", "its first 60 bins", "hic", {600: _PROOF}, first=60),
     large_row("hic-tenth", "every tenth bin", "hic", {600: _PROOF}, every=10),
     large_row("dense-3000", "the paper's family, `cells` 10", Case("paper", 3000, options=_DENSE), {60: 0.2}),

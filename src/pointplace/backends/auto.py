@@ -32,7 +32,7 @@ from pointplace.model.run import Run
 from pointplace.model.solution import relative_gap
 from pointplace.model.solver import Result
 from pointplace.search.append import AppendTree
-from pointplace.search.bound import Bound, Stage
+from pointplace.search.bound import Bound, Stage, limit_for
 from pointplace.search.incumbent import Incumbent
 from pointplace.search.keeper import Keeper, save_if_due
 from pointplace.search.loop import Search
@@ -56,6 +56,8 @@ NEARLY_EXACT = 1e-6
 """At a cost under this fraction of the usual Σ w·d², `lifted` lacks the digits, and `stress` is faster."""
 MOST_TIME_FOR_A_HEURISTIC = 1 / 3
 """Of the time left. At thousands of points one could otherwise leave none for a bound."""
+WIDEST_GAP_FOR_FIXING = 0.01
+"""At a wider one, a large model of `lifted` would fix few pairs in any memory."""
 GAP_RATIO_TO_DROP_STRESS = 0.5
 """The gap of `lifted` over that of `stress`. On thin graphs, such as grids, it often stays near 1."""
 
@@ -296,7 +298,7 @@ class _Solve:
 
     def result(self) -> Result:
         results = [search.result() for search in self._searches]
-        missed = _Missed() if self.proved or self._lifted_has_run() else self._missed()
+        missed = _Missed() if self.proved else self._missed()
         return Result(
             self._incumbent.positions,
             self._lower_bound,
@@ -478,8 +480,14 @@ class _Solve:
         self._course.account.append(f"{name}: {why}. It left a gap of {100 * self.gap:.3g}%.")
 
     def _missed(self) -> _Missed:
-        """For a run that ends with no proof, and before a first bound from `lifted`. It steers nothing."""
+        """For a run that ends with no proof. It steers nothing."""
         problem, settings = self._problem, self._settings
+        if self._lifted and self._lifted_has_run():
+            undecided = max((count_undecided(node.before) for node in self._lifted.open_nodes()), default=0)
+            limit = limit_for(Lifted.memory_to_fix(problem, undecided))
+            if limit <= self._run.memory_limit or self.gap > WIDEST_GAP_FOR_FIXING:
+                return _Missed()
+            return _Missed(f"lifted fixed no pairs: that needs a memory limit of {limit:.2g} GB.", limit)
         if problem.n_points > Stress.most_points:
             return _Missed(f"stress was left out: it takes up to {Stress.most_points:,} points.")
         if _STRESS.too_large(problem, self._run):

@@ -129,6 +129,14 @@ class Lifted:
             return min(least, sizes.bytes_for_groups(n, m, rank))
         return least
 
+    @classmethod
+    def memory_to_fix(cls, problem: Problem, undecided: int) -> int:
+        """What a large model needs to fix pairs, with the default options. 0 if it is not in groups."""
+        m = cls.variables(problem, undecided)
+        if not schedule.starts_in_groups(m, schedule.Options()):
+            return 0
+        return sizes.bytes_to_fix_in_groups(problem.n_points, m, schedule.PAIRS_OF_A_GROUP)
+
     @staticmethod
     def variables(problem: Problem, undecided: int | None = None, whole: int = schedule.WHOLE_UP_TO) -> int:
         """The most that a model has, at a node with so many undecided pairs."""

@@ -72,6 +72,11 @@ def bytes_without_factors(model: LiftedModel, cuts: int, rank: int | None = None
     return bytes_for_stars(n, m, rank) + further_cuts - 8 * m * _width(n, m)
 
 
+def bytes_to_fix_in_groups(n: int, m: int, group: int) -> int:
+    """Groups may come out larger than was asked for, by the step from one prime to the next."""
+    return bytes_for_groups(n, m) + 8 * m * (3 * group // 2 + n)
+
+
 def least_bytes(n: int, m: int, rank: int | None = None) -> int:
     """With all the constraints."""
     return min(bytes_for_stars(n, m, rank), bytes_for_whole(n, m, rank))
