@@ -80,8 +80,8 @@ ROWS = [
         "over-time",
         f"{_POINTS_OVER_TIME} barley markers, a long limit beside 10, 20 and 40 s",
         "at most twice the gap",
-        f"`auto` on two threads for up to {_LONG_LIMIT} s, with and without a certificate. A run may end a second "
-        "after its limit.",
+        f"`auto` on two threads for up to {_LONG_LIMIT} s, with and without a certificate. A run may "
+        "end a second after its limit.",
         _over_time,
         ("data",),
     ),

@@ -19,7 +19,7 @@ from pointplace.base.arrays import Bools, Floats
 from pointplace.bounds.lifted import sizes
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.pattern import in_groups, one_group
-from pointplace.bounds.lifted.steering import Controls, Plan
+from pointplace.bounds.lifted.steering import Controls, RoundPlan
 from pointplace.model.run import Run
 from pointplace.search.bound import room_for_bounds
 
@@ -141,7 +141,7 @@ def prepare(
     return _gone_on(history, before, _in_stars(n, m, history, options, run), options, rng)
 
 
-def plan_for(history: History, options: Options, run: Run) -> Plan:
+def plan_for(history: History, options: Options, run: Run) -> RoundPlan:
     model, stalled = history.model, history.stalled > 0
     n, m = len(model.before), len(model.pairs)
     if model.in_stars:
@@ -151,7 +151,7 @@ def plan_for(history: History, options: Options, run: Run) -> Plan:
         later = _LATER_STEPS_IN_GROUPS if history.rounds and not stalled else 1
         steps = math.ceil(steps * (later if model.in_groups else MORE_STEPS_IN_WHOLE))
     on_trial = model.in_groups and not history.rounds and m < _GROUPS_TO_KEEP * options.group
-    return Plan(
+    return RoundPlan(
         steps,
         new_cuts=new_cuts * m + _SPARE_NEW_CUTS,
         most_cuts=_most_cuts(model, options, run),

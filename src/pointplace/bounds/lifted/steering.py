@@ -45,7 +45,7 @@ _PASSES_OUT_OF_REACH, _SETTLING_OUT_OF_REACH = 10, 0.3
 """A node that would need so many more passes will branch, so it gets only this share of its settling."""
 
 
-class Plan(NamedTuple):
+class RoundPlan(NamedTuple):
     """What the schedule asks of a round."""
 
     steps: int
@@ -78,7 +78,7 @@ class Controls(NamedTuple):
 def steer(
     iteration: Iteration,
     separation: Separation,
-    plan: Plan,
+    plan: RoundPlan,
     controls: Controls,
     target: float,
     rng: np.random.Generator,
