@@ -273,6 +273,9 @@ class DaskCluster(Cluster):
                 threads = await asyncio.wait_for(self._client.nthreads(), self._patience)
             except Exception:  # A client that has lost its scheduler raises all sorts.
                 threads = {}
+                if self._client.status == "running":
+                    mute = f"The scheduler at {self._address} does not answer"
+                    self._say_once("mute", f"{mute}. This machine works on meanwhile.")
             if not self._ended:
                 self._count(threads)
 
