@@ -33,24 +33,33 @@ def away():
     return os.getpid() != {home}
 """
 PLUG_INS = """
+import threading
 import time
 import numpy as np
-from pointplace import Result, built_in, least_squares
+from pointplace import Evaluation, Result, built_in, least_squares
 from _notes import away, note
+
+
+class Memo:
+    def __init__(self, lock):
+        self.lock = lock
 
 
 class Noted:
     name = "noted"
     trees = ("append", "insert", "pairs")
 
-    def __init__(self, problem, run, fault=""):
+    def __init__(self, problem, run, fault="", locks: bool = False):
+        self.locks = locks
         self.problem, self.fault = problem, fault if away() else ""
 
     def bound(self, node, cutoff):
         note(cutoff)
         if self.fault == "raise":
             raise OSError("no licence here")
-        return least_squares(self.problem, node.signs)[1] + 1e3 * (self.fault == "lie")
+        assert self.locks or not node.depth or isinstance(node.state, Memo)
+        value = least_squares(self.problem, node.signs)[1] + 1e3 * (self.fault == "lie")
+        return Evaluation(value, state=Memo(threading.Lock() if self.locks else None))
 
 
 class Backwards:
@@ -170,10 +179,19 @@ def ctrl_c_when(condition):
 
 
 @pytest.mark.parametrize(
-    "parts", ["tree=append", "tree=insert", "tree=backwards,queue=best-first", "tree=pairs,branching=strong"]
+    "parts",
+    [
+        "tree=append",
+        "tree=insert,locks=true",
+        "tree=backwards,queue=best-first",
+        "tree=pairs,branching=strong",
+    ],
 )
 def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugins, parts):
-    """From no placement at all, so the workers find the optimum, and each has to hear of better ones."""
+    """From no placement at all, so the workers find the optimum, and each has to hear of better ones.
+
+    The bound's state is of a class of its own. With a lock in it, it cannot travel.
+    """
     problem, moments = (uniform(6, 1) if "pairs" in parts else SMALL), []
 
     def progress(moment):

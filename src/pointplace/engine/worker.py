@@ -6,7 +6,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from operator import attrgetter
 from types import FunctionType
 from typing import Any
@@ -15,7 +15,7 @@ from pointplace.base.errors import InputError
 from pointplace.base.threads import limit_linear_algebra
 from pointplace.base.version import full_version
 from pointplace.engine.plugin_files import MODULE_PREFIX, load_module
-from pointplace.model.cluster import Link, own_link
+from pointplace.model.cluster import IfPicklable, Link, own_link
 from pointplace.model.run import Listener, Run
 
 TOPIC = "pointplace"
@@ -41,6 +41,10 @@ def pack(content: Any) -> bytes:
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Run):
                 return run_here, (settings_of(item),)
+            if isinstance(item, IfPicklable):
+                with suppress(Exception):
+                    return pickle.loads, (pack(item.content),)
+                return type(None), ()
             defined = isinstance(item, type | FunctionType) and "<" not in item.__qualname__
             if defined and (item.__module__ or "").startswith(MODULE_PREFIX):
                 return _from_plug_in, (*sys.modules[item.__module__].__plug_in__, item.__qualname__)

@@ -58,6 +58,13 @@ class Cluster(Executor, ABC):
         """Tell the user why the workers have nothing to do. Only the first reason is told."""
 
 
+@dataclass(frozen=True)
+class IfPicklable:
+    """In a task or its result, it arrives as its content, or as None if that cannot be pickled."""
+
+    content: Any
+
+
 def cluster_of(run: Run) -> Cluster | None:
     return run.executor if isinstance(run.executor, Cluster) else None
 

@@ -94,6 +94,14 @@ def unpack(plain: Plain, root: Node, spool: Spool | None = None) -> tuple[list[R
     return records, traces[: plain["traces"]["roots"]]
 
 
+def is_plain(state: Any) -> bool:
+    try:
+        _encoded(state)
+    except (NotPlainError, RecursionError):
+        return False
+    return True
+
+
 def pack_proof(pieces: Sequence[Piece]) -> list[Plain]:
     """A proof that is complete, and so needs no trace."""
     return [

@@ -21,7 +21,7 @@ from typing import Any
 
 from pointplace.base.arrays import Floats
 from pointplace.base.errors import InvalidBoundError
-from pointplace.model.cluster import Errand, cluster_of, own_link
+from pointplace.model.cluster import Errand, IfPicklable, cluster_of, own_link
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
 from pointplace.model.solution import BoundStat, CutStat
@@ -31,7 +31,7 @@ from pointplace.search.incumbent import Incumbent
 from pointplace.search.loop import Search
 from pointplace.search.node import Node
 from pointplace.search.pairs import PairsTree
-from pointplace.search.plain import NotPlainError, Plain, pack, unpack
+from pointplace.search.plain import NotPlainError, Plain, is_plain, pack, unpack
 from pointplace.search.record import Record
 from pointplace.search.trace import Spool, Trace
 from pointplace.search.tree import Tree
@@ -242,7 +242,7 @@ class SpreadSearch(Search):
     ) -> Errand | None:
         cluster, incumbent = self._cluster, self._incumbent
         try:
-            nodes = pack(records)
+            nodes = _pack(records)
         except NotPlainError as error:
             cluster.give_up(f"The search cannot be spread, since {error}")
             return None
@@ -265,7 +265,7 @@ class SpreadSearch(Search):
         incumbent.cutoff = min(incumbent.cutoff, found.cutoff)  # Its machine may round differently.
         self.least_leaf = min(self.least_leaf, found.least_leaf)
         self._renew_witness([])
-        records, traces = unpack(found.nodes, self._root, self._cascade.spool)
+        records, traces = _unpack(found.nodes, self._root, self._cascade.spool)
         if any(record.watched for record in sent):
             self._cascade.witness.watch(records, self._cascade.name)
         if self._trace:
@@ -285,6 +285,24 @@ class SpreadSearch(Search):
         """One by one, so that a depth-first search keeps their order."""
         for record in records:
             self._open.push([record])
+
+
+def _pack(records: Sequence[Record], traces: Sequence[Trace] = ()) -> Plain:
+    """Unlike a checkpoint, a task can carry a plug-in's own kind of state too."""
+    others = [
+        (index, owner, state)
+        for index, record in enumerate(records)
+        for owner, state in (record.states or {}).items()
+        if not is_plain(state)
+    ]
+    return pack(records, traces) | {"other states": IfPicklable(others)}
+
+
+def _unpack(plain: Plain, root: Node, spool: Spool | None = None) -> tuple[list[Record], list[Trace]]:
+    records, traces = unpack(plain, root, spool)
+    for index, owner, state in plain["other states"] or ():
+        records[index].states = {**(records[index].states or {}), owner: state}
+    return records, traces
 
 
 def _graft(sent: Sequence[Record], later: Sequence[Trace], returned: Sequence[Record]) -> None:
@@ -330,7 +348,7 @@ class _Subtrees(Search):
         cascade.witness, cascade.spool = Witness(incumbent), Spool()
         branches.mistaken, branches.overtaken = Counter(), Counter()
         self.least_leaf, self.nodes, self.steps = math.inf, 0, 0
-        records, _ = unpack(assignment.nodes, self._root)
+        records, _ = _unpack(assignment.nodes, self._root)
         self._given = [record.node for record in records]
         traces = [Trace() for _ in records] if self._trace else []
         for record, trace in zip(records, traces, strict=False):
@@ -347,7 +365,7 @@ class _Subtrees(Search):
         still_open = [record for record in self._open if record.value < incumbent.cutoff]
         self._open.clear()
         return _Yield(
-            nodes=pack(still_open, traces),
+            nodes=_pack(still_open, traces),
             positions=incumbent.positions if incumbent.cost < math.inf else None,
             cutoff=incumbent.cutoff,
             least_leaf=self.least_leaf,
