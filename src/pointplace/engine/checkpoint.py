@@ -52,7 +52,7 @@ class Aim(NamedTuple):
 
 
 @dataclass
-class _Attempt:
+class _SavedAttempt:
     """What the runs with one aim have reached on one block."""
 
     aim: Aim
@@ -157,7 +157,7 @@ class PartKeeper:
         self._part, self._aim, self._seed, self._interrupt = part, aim, seed, interrupt
         self._key = f"block {_digest(part.problem)}"
         block = self._folder.get(self._key) or {"positions": None, "attempts": []}
-        self._attempts = [_Attempt(**own | {"aim": Aim(**own["aim"])}) for own in block["attempts"]]
+        self._attempts = [_SavedAttempt(**own | {"aim": Aim(**own["aim"])}) for own in block["attempts"]]
         if block["positions"]:
             part.offer(block["positions"])
         for attempt in self._attempts:
@@ -220,7 +220,7 @@ class PartKeeper:
         if self._checkpoint.news_is_due():
             self._checkpoint.commit()
 
-    def _best(self, finished: bool) -> _Attempt | None:
+    def _best(self, finished: bool) -> _SavedAttempt | None:
         serving = [own for own in self._attempts if own.aim.serves(self._aim) and own.finished is finished]
         return max(serving, key=lambda own: (own.lower_bound, own.aim == self._aim), default=None)
 
@@ -228,7 +228,7 @@ class PartKeeper:
         """Put the part's figures, and any state or answer, among what the next commit writes."""
         part, own = self._part, next((own for own in self._attempts if own.aim == self._aim), None)
         if not own:
-            own = _Attempt(self._aim, f"{self._key} {' '.join(map(str, self._aim))}")
+            own = _SavedAttempt(self._aim, f"{self._key} {' '.join(map(str, self._aim))}")
             self._attempts.append(own)
         own.lower_bound, own.nodes = part.usable_bound if not part.contradicted else 0.0, part.nodes
         if plain is not None:
