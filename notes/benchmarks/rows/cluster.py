@@ -27,8 +27,8 @@ PAPER_SEEDS = range(1000, 1020)
 """Likewise, at 24 points."""
 LOST_WORKER_POINTS = 30
 LEAST_SECONDS, MOST_SECONDS = 60, 240
-SIMULATED_WORKERS, SIMULATED_POINTS = 64, 14
-"""On so many uniform points, `stress` takes some thousands of nodes."""
+SIMULATED_WORKERS, SIMULATED_POINTS = 64, 16
+"""On so many uniform points, `stress` is called some 150 times for each worker."""
 _WORKERS_OF_A_PROCESS = 16
 _TIMES_FASTER, _SHARE_OF_SEPARATE_RUNS, _EFFICIENCY = 1.8, 0.9, 0.7
 
@@ -102,7 +102,7 @@ def _two_workers(solver: str, bench: Bench) -> Outcome:
 
 
 def _lost_worker(bench: Bench) -> Outcome:
-    case, events = known_case("hic").subset(LOST_WORKER_POINTS), []
+    case, events = known_case("hic").subset(28 if bench.quick else LOST_WORKER_POINTS), []
 
     def progress(moment: ClusterProgress) -> None:
         if not events and len(dask.workers) == 2 and _cpu_seconds(dask.workers[:1]) > idle + 2:
