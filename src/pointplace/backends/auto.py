@@ -443,7 +443,7 @@ class _Solve:
         return relative_gap(self._incumbent.cost, search.lower_bound())
 
     def _first_round(self, undecided: int) -> float:
-        return Lifted.work(self._problem.n_points, Lifted.variables(self._problem, undecided))
+        return Lifted.outlay(self._problem, undecided).operations
 
     def obstacle_to_lifted(self) -> _Missed | None:
         """Why `lifted` cannot start now. Memory decides, since few of the pairs may be undecided."""
@@ -484,7 +484,7 @@ class _Solve:
         problem, settings = self._problem, self._settings
         if self._lifted and self._lifted_has_run():
             undecided = max((count_undecided(node.before) for node in self._lifted.open_nodes()), default=0)
-            limit = limit_for(Lifted.memory_to_fix(problem, undecided))
+            limit = limit_for(Lifted.outlay(problem, undecided).bytes_to_fix)
             if limit <= self._run.memory_limit or self.gap > WIDEST_GAP_FOR_FIXING:
                 return _Missed()
             return _Missed(f"lifted fixed no pairs: that needs a memory limit of {limit:.2g} GB.", limit)

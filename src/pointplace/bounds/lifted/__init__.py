@@ -24,5 +24,6 @@ notes/lifted-and-stars.md has the mathematics and a glossary. In the order of re
     sizes           Bytes and operations
 
 A fault can make a bound false only in `dual` and `fixing`, or in the lists that they read: `variables`,
-`Objective` and the triples. All else only chooses multipliers, and any choice is valid.
+`Objective` with its lowered weights, the triples, and the closure of the decided pairs. All else only chooses
+constraints and multipliers, and any choice is valid.
 """

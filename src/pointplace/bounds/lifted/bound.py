@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pointplace.base.arrays import Floats, Ints
+from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.errors import InputError
 from pointplace.base.lazy import LazyClasses
 from pointplace.bounds import BUILT_IN_SEPARATORS
@@ -20,7 +20,7 @@ from pointplace.bounds.lifted.hints import hints_for
 from pointplace.bounds.lifted.iteration import Estimate, Iteration
 from pointplace.bounds.lifted.model import WIDTHS_IN_WHOLE, LiftedModel
 from pointplace.bounds.lifted.objective import Objective
-from pointplace.bounds.lifted.pattern import band_of
+from pointplace.bounds.lifted.pattern import band_of, is_narrow
 from pointplace.bounds.lifted.schedule import History
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.bounds.lifted.steering import GAP_FOR_GROUPS, steer
@@ -123,34 +123,22 @@ class Lifted:
         group: int = schedule.PAIRS_OF_A_GROUP,
     ) -> int:
         """The least that it needs. With more it keeps more constraints, and may fix more pairs."""
-        n, m = problem.n_points, cls.variables(problem, undecided, whole)
+        n, m = problem.n_points, _most_variables(band_of(problem, whole), undecided)
         least = sizes.least_bytes(n, m, rank)
         if schedule.starts_in_groups(m, schedule.Options(rank, 1, whole, group, cls.stars_first)):
             return min(least, sizes.bytes_for_groups(n, m, rank))
         return least
 
-    @classmethod
-    def memory_to_fix(cls, problem: Problem, undecided: int) -> int:
-        """What a large model needs to fix pairs, with the default options. 0 if it is not in groups."""
-        m = cls.variables(problem, undecided)
-        if not schedule.starts_in_groups(m, schedule.Options()):
-            return 0
-        return sizes.bytes_to_fix_in_groups(problem.n_points, m, schedule.PAIRS_OF_A_GROUP)
+    @staticmethod
+    def outlay(problem: Problem, undecided: int) -> sizes.Outlay:
+        """Of the first round at a node with so many undecided pairs, with the default options."""
+        band = band_of(problem, schedule.WHOLE_UP_TO)
+        return schedule.first_outlay(problem.n_points, _most_variables(band, undecided), is_narrow(band))
 
     @staticmethod
-    def variables(problem: Problem, undecided: int | None = None, whole: int = schedule.WHOLE_UP_TO) -> int:
-        """The most that a model has, at a node with so many undecided pairs."""
-        in_band = int(band_of(problem, whole).sum()) // 2
-        return in_band if undecided is None else min(in_band, undecided)
-
-    @staticmethod
-    def work(n_points: int, variables: int) -> float:
-        """The arithmetic operations of the first round and its proof, roughly, with the default options."""
-        if schedule.starts_in_groups(variables, schedule.Options()):
-            return sizes.operations_in_groups(n_points, variables, schedule.STEPS, schedule.PAIRS_OF_A_GROUP)
-        in_stars = variables > schedule.WHOLE_UP_TO
-        steps = schedule.STEPS * (1 if in_stars else schedule.MORE_STEPS_IN_WHOLE)
-        return sizes.operations_of_a_round(n_points, variables, round(steps), in_stars)
+    def work(n_points: int, undecided: int) -> float:
+        """The operations of `outlay`, where all pairs are measured."""
+        return schedule.first_outlay(n_points, undecided, False).operations
 
     @property
     def cut_stats(self) -> tuple[CutStat, ...]:
@@ -199,7 +187,8 @@ class Lifted:
         if run.should_stop():
             return Evaluation(value, positions=positions, implied=implied, unfinished=True, hints=hints)
         controls = controls._replace(gap=estimate.gap_to(target), proved_gap=max(0.0, target - value))
-        history = earlier.after(iteration.model(), controls, node.depth, len(implied), feasible)
+        fixed = int(self._band[implied[:, 0], implied[:, 1]].sum())
+        history = earlier.after(iteration.model(), controls, node.depth, fixed, feasible)
         return Evaluation(
             value,
             state=history,
@@ -277,6 +266,11 @@ class Lifted:
         score *= np.sqrt(iteration.scale)
         i, j = pairs[1 + np.argmax(score[1:])]
         return int(i), int(j)
+
+
+def _most_variables(band: Bools, undecided: int | None) -> int:
+    in_band = int(band.sum()) // 2
+    return in_band if undecided is None else min(in_band, undecided)
 
 
 def _history_at(node: Node) -> History | None:

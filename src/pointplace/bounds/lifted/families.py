@@ -42,7 +42,7 @@ class Triangle:
 
 
 class Pentagon:
-    """Five pairs among points that lie near each other. Only a whole matrix holds them.
+    """Five pairs among points that lie near each other. A whole matrix or a group holds them, and no star.
 
     Each search takes `near` points. More find other cuts, in a time that grows with the fourth power.
     """

@@ -40,9 +40,10 @@ class Attempt(NamedTuple):
 def prove_whole(
     iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, room: float = math.inf
 ) -> Attempt:
-    """Try growing shifts. `provable` is the iteration's estimate, and `target` is the cost to reach.
+    """For a whole matrix or groups, try growing shifts.
 
-    The proof keeps its factors, for fixing, if they take no more bytes than `room`.
+    `provable` is the iteration's estimate, and `target` is the cost to reach. The proof keeps its factors,
+    for fixing, if they take no more bytes than `room`.
     """
     multipliers = iteration.multipliers()
     blocks = independent_blocks(iteration.terms, iteration.triples, iteration.cuts, len(iteration.pairs))

@@ -51,6 +51,11 @@ def band_of(problem: Problem, all_up_to: int) -> Bools:
     return band
 
 
+def is_narrow(band: Bools) -> bool:
+    """Whether it leaves any pair out."""
+    return int(band.sum()) < len(band) * (len(band) - 1)
+
+
 def one_group(variables: Bools) -> Ints:
     return np.where(variables, 0, NO_VARIABLE).astype(np.int32)
 
@@ -65,7 +70,7 @@ def in_groups(variables: Bools, order: Ints, pairs_of_a_group: int) -> Ints:
 
 
 def independent_blocks(terms: Ints, triples: Triples, cuts: Cuts, variables: int) -> Ints | None:
-    """A block for each variable but the constant, such that no constraint joins two blocks. None for one."""
+    """A block for each variable but the constant, so that no constraint joins two. None if few."""
     if variables < 2 * _LEAST_BLOCK:
         return None
     components = _components(terms, triples, cuts, variables)[1:]

@@ -25,8 +25,8 @@ from pointplace.bounds.lifted.variables import LEFT_OUT
 
 _MOST_BONUS = 0.05
 """Times a vector's scale. With much more, the multipliers fall behind and the iteration diverges."""
-_BONUS_OF_A_TIE = 0.3
-"""The constant may have more: this many times the mean scale for each of its triples."""
+_BONUS_OF_A_TRIPLE = 0.3
+"""The constant may have more, since each triple that has it helps to hold it: this times the mean scale."""
 _SEED_OF_A_BONUS = 1e-4
 """Times the scale. A bonus changes by a factor, so it starts from this."""
 _MOST_RISE, _MOST_RISE_OF_CONSTANT = 2, 4
@@ -47,7 +47,7 @@ class Regularisation:
         self._vectors, self._scale, self.bonuses = vectors, scale, bonuses
         self._stretches = [slice(first, end) for first, end in pairwise(stretches)]
         self._most = _MOST_BONUS * scale
-        self._most[0] += _BONUS_OF_A_TIE * ties * scale[1:].mean()
+        self._most[0] += _BONUS_OF_A_TRIPLE * ties * scale[1:].mean()
         self.strength = 0.0
         self.line = _along_axis(vectors, scale)
         self.line = self.signs()

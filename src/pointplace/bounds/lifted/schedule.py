@@ -18,7 +18,7 @@ import numpy as np
 from pointplace.base.arrays import Bools, Floats
 from pointplace.bounds.lifted import sizes
 from pointplace.bounds.lifted.model import LiftedModel
-from pointplace.bounds.lifted.pattern import in_groups, one_group
+from pointplace.bounds.lifted.pattern import in_groups, is_narrow, one_group
 from pointplace.bounds.lifted.steering import Controls, RoundPlan
 from pointplace.model.run import Run
 from pointplace.search.bound import room_for_bounds
@@ -27,14 +27,14 @@ STEPS, WHOLE_UP_TO, PAIRS_OF_A_GROUP = 240, 3000, 1200
 """The defaults of the options `steps`, `whole` and `group`. Up to 3,000 pairs a whole proof is faster than a
 round. Groups of 500 pairs are too weak on linkage data, and past 1,200 their proof outlasts their round."""
 _LEAST_GROUPS = 6
-"""With pairs for fewer, stars cost hardly more."""
+"""A model starts in groups if it has the pairs to fill so many. With fewer, stars cost hardly more."""
 _GROUPS_TO_KEEP = 40
-"""With pairs for so many, even a wide gap is worth its proof, since the first from stars is far off."""
+"""With so many groups, even a wide gap is worth its proof, since a first bound from stars would take long."""
 _PAIRS_LEFT_IN_GROUPS = 0.8
 """Groups get another round if the last left under this share of their pairs."""
 _LATER_STEPS_IN_GROUPS = 0.4
 """Such a round gains by the pairs that were fixed, more than by its steps."""
-MORE_STEPS_IN_WHOLE = 1.5
+_MORE_STEPS_IN_WHOLE = 1.5
 """A whole matrix must be definite as it is, where each star gets a shift of its own."""
 _MOST_DOUBLINGS = 3
 """Of the steps of stalled stars. A proof is then under a tenth of a round, and more would delay the bound."""
@@ -121,11 +121,14 @@ def prepare(
     """With the model for the next round. A new pattern starts from the placement x."""
     variables = band & ~(before | before.T)
     n, m = len(before), int(variables.sum()) // 2
-    is_band = band.sum() < n * (n - 1)
     if history and history.model.in_groups and _stays_in_groups(n, m, history, options, run):
         rank = options.rank or sizes.RANK_IN_GROUPS
         return replace(history, model=history.model.restricted(before).with_rank(rank, False, rng))
-    if history is None and starts_in_groups(m, options) and not (is_band and others_fit(n, m, options, run)):
+    if (
+        history is None
+        and starts_in_groups(m, options)
+        and not (is_narrow(band) and others_fit(n, m, options, run))
+    ):
         pattern, rank = (
             in_groups(variables, np.argsort(x), options.group),
             options.rank or sizes.RANK_IN_GROUPS,
@@ -149,7 +152,7 @@ def plan_for(history: History, options: Options, run: Run) -> RoundPlan:
     else:
         steps, new_cuts = options.steps, _NEW_CUTS_IF_STALLED if stalled else _NEW_CUTS_IN_WHOLE
         later = _LATER_STEPS_IN_GROUPS if history.rounds and not stalled else 1
-        steps = math.ceil(steps * (later if model.in_groups else MORE_STEPS_IN_WHOLE))
+        steps = math.ceil(steps * (later if model.in_groups else _MORE_STEPS_IN_WHOLE))
     on_trial = model.in_groups and not history.rounds and m < _GROUPS_TO_KEEP * options.group
     return RoundPlan(
         steps,
@@ -168,9 +171,18 @@ def wants_another_round(earlier: History, history: History) -> bool:
     if not (model.in_stars or model.in_groups):
         # Where the relaxation itself reaches the cutoff, only the proof lags, and gets a second try.
         return history.fruitless < (2 if gap < 0 else 1)
-    if len(model.pairs) > WHOLE_UP_TO and gap < _GAP_LEFT_OF_A_LARGE * earlier.controls.gap:
+    if len(model.pairs) > WHOLE_UP_TO and 0 < gap < _GAP_LEFT_OF_A_LARGE * earlier.controls.gap:
         return True
     return history.fruitless < _FRUITLESS_ROUNDS_IN_STARS
+
+
+def first_outlay(n: int, m: int, in_a_band: bool) -> sizes.Outlay:
+    """With the default options, and memory enough."""
+    if starts_in_groups(m, Options()) and not in_a_band:
+        return sizes.outlay_in_groups(n, m, STEPS, PAIRS_OF_A_GROUP)
+    if m > WHOLE_UP_TO:
+        return sizes.outlay_in_stars(n, m, STEPS)
+    return sizes.outlay_in_whole(n, m, round(STEPS * _MORE_STEPS_IN_WHOLE))
 
 
 def starts_in_groups(m: int, options: Options) -> bool:

@@ -1,6 +1,7 @@
 """The bytes and the operations that a model of n points and m undecided pairs needs."""
 
 import math
+from typing import NamedTuple
 
 from pointplace.bounds.lifted.dual import ENTRIES_OF_A_BATCH
 from pointplace.bounds.lifted.model import PRIVATE_RANK, LiftedModel, width_for
@@ -55,13 +56,6 @@ def bytes_for_groups(n: int, m: int, rank: int | None = None) -> int:
     return 16 * ENTRIES_OF_A_BATCH + m * pair + _BYTES_OF_A_PAIR_OF_POINTS * n**2
 
 
-def operations_in_groups(n: int, m: int, steps: int, group: int) -> float:
-    """As `operations_of_a_round`, with groups of so many pairs."""
-    triples = most_triples(n, m) * math.sqrt(group / m)
-    step = _OPERATIONS_OF_A_COORDINATE * RANK_IN_GROUPS * (triples + _TRIPLES_OF_A_PAIR * m)
-    return float(steps * (step + _OPERATIONS_OF_A_CALL) + 2 * m * (group + n) ** 2)
-
-
 def bytes_without_factors(model: LiftedModel, cuts: int, rank: int | None = None) -> int:
     """Of a round and its proof, with so many cuts. It is for stars or groups."""
     n, m = len(model.before), len(model.pairs)
@@ -72,23 +66,38 @@ def bytes_without_factors(model: LiftedModel, cuts: int, rank: int | None = None
     return bytes_for_stars(n, m, rank) + further_cuts - 8 * m * _width(n, m)
 
 
-def bytes_to_fix_in_groups(n: int, m: int, group: int) -> int:
-    """Groups may come out larger than was asked for, by the step from one prime to the next."""
-    return bytes_for_groups(n, m) + 8 * m * (3 * group // 2 + n)
-
-
 def least_bytes(n: int, m: int, rank: int | None = None) -> int:
     """With all the constraints."""
     return min(bytes_for_stars(n, m, rank), bytes_for_whole(n, m, rank))
 
 
-def operations_of_a_round(n: int, m: int, steps: int, in_stars: bool) -> float:
-    """A rough count for a round at the first rank, with its proof."""
-    coordinates = RANK_IN_STARS + 2 * PRIVATE_RANK if in_stars else RANK_IN_WHOLE
-    step = _OPERATIONS_OF_A_COORDINATE * coordinates * (most_triples(n, m) + _TRIPLES_OF_A_PAIR * m)
-    # Stars of one size have (2·m)²/n entries, and each step multiplies them by n columns.
-    proof = _SPLITTING_STEPS * 2 * (2 * m) ** 2 if in_stars else m**3
-    return float(steps * (step + _OPERATIONS_OF_A_CALL) + proof)
+class Outlay(NamedTuple):
+    """Rough counts for a round at the first rank, with its proof."""
+
+    operations: float
+    bytes_to_fix: int
+
+
+def outlay_in_groups(n: int, m: int, steps: int, group: int) -> Outlay:
+    """A group may come out half as large again as was asked for, by the step from one prime to the next."""
+    iterating = _operations_of_steps(steps, RANK_IN_GROUPS, most_triples(n, m) * math.sqrt(group / m), m)
+    return Outlay(iterating + 2 * m * (group + n) ** 2, bytes_for_groups(n, m) + 8 * m * (3 * group // 2 + n))
+
+
+def outlay_in_stars(n: int, m: int, steps: int) -> Outlay:
+    """Stars of one size have (2·m)²/n entries, and a step of the splitting multiplies them by n columns."""
+    iterating = _operations_of_steps(steps, RANK_IN_STARS + 2 * PRIVATE_RANK, most_triples(n, m), m)
+    factors = 8 * m * _width(n, m) + 16 * m * n
+    return Outlay(iterating + _SPLITTING_STEPS * 2 * (2 * m) ** 2, bytes_for_stars(n, m) + factors)
+
+
+def outlay_in_whole(n: int, m: int, steps: int) -> Outlay:
+    return Outlay(_operations_of_steps(steps, RANK_IN_WHOLE, most_triples(n, m), m) + m**3, 0)
+
+
+def _operations_of_steps(steps: int, coordinates: int, triples: float, m: int) -> float:
+    step = _OPERATIONS_OF_A_COORDINATE * coordinates * (triples + _TRIPLES_OF_A_PAIR * m)
+    return steps * (step + _OPERATIONS_OF_A_CALL)
 
 
 def most_triples(n: int, m: int) -> int:

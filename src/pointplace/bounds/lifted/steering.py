@@ -28,17 +28,18 @@ _MOST_STRENGTH = 2e-3
 """More would distort the vectors. Only proofs that needed a shift raise the floor past it."""
 _STRENGTH_DOWN, _STRENGTH_UP = 0.6, 1.3
 """The most, in one pass."""
-_GAP_FOR_STRENGTH, _GAP_FOR_BONUSES = 0.25, 0.5
+_SHARE_FOR_STRENGTH, _SHARE_FOR_BONUSES = 0.25, 0.5
 """The shares of the gap that the two parts of the regularisation may take from the bound."""
 _MOST_FOR_BONUSES = 1e-3
 """Of the target. A gap that is much wider fixes few pairs, whatever the bonuses."""
-_PROVED_GAP_FOR_BONUSES, _PAIRS_TO_FIX = 0.075, 1500
+_SHARE_OF_PROVED_GAP, _PAIRS_TO_FIX = 0.075, 1500
 """Over so many pairs, bonuses get that share of the last proof's gap even where the relaxation leaves none,
 since a round is then more likely to shrink the model than to close the gap."""
 _GAP_TO_GIVE_UP = 0.045
 """Groups that are this far from the target after two passes fix nothing."""
 GAP_FOR_GROUPS, _GAP_LEFT_BY_A_PASS = 2.5e-3, 0.85
-"""Over that gap, groups fix pairs more slowly than stars do. They get more passes while it falls so fast."""
+"""Over that gap, as a share of the target, groups fix pairs more slowly than stars do. They get more passes
+while each leaves under this share of it."""
 _SURPLUS_TO_END = 0.5
 """Times the discount. With so much to spare, a proof will prune the node."""
 _PASSES_OUT_OF_REACH, _SETTLING_OUT_OF_REACH = 10, 0.3
@@ -127,9 +128,9 @@ def steer(
 
 def _for_bonuses(controls: Controls, pairs: int, target: float) -> float:
     """The discount that they may cause."""
-    wanted = _GAP_FOR_BONUSES * max(0.0, controls.gap)
+    wanted = _SHARE_FOR_BONUSES * max(0.0, controls.gap)
     if pairs > _PAIRS_TO_FIX:
-        wanted = max(wanted, _PROVED_GAP_FOR_BONUSES * controls.proved_gap)
+        wanted = max(wanted, _SHARE_OF_PROVED_GAP * controls.proved_gap)
     elif controls.gap == math.inf:
         return 0.0
     return min(wanted, _MOST_FOR_BONUSES * max(0.0, target))
@@ -139,7 +140,7 @@ def _adjusted(controls: Controls, estimate: Estimate, discount: float, target: f
     """The strength takes its `discount` halfway, in the logarithm, to its share of the gap or the surplus."""
     gap = estimate.gap_to(target)
     room = max(0.0, gap, estimate.provable - target)
-    change = math.sqrt(_GAP_FOR_STRENGTH * room / discount) if discount > 0 else math.inf
+    change = math.sqrt(_SHARE_FOR_STRENGTH * room / discount) if discount > 0 else math.inf
     strength = controls.strength * min(_STRENGTH_UP, max(_STRENGTH_DOWN, change))
     penalty = controls.penalty * (_PENALTY_DOWN if estimate.lagrangian > target else _PENALTY_UP)
     return controls._replace(

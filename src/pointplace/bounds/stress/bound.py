@@ -26,6 +26,9 @@ _LEAST_BEND = 0.005
 _STEPS = 15
 _ROUNDS = 30
 _WORK_OF_A_CALL = 15_000_000
+_WORK_OF_FAILURES, _HASTE = 4e9, 10
+"""Each try at a certificate takes N³ operations, and on a long chain most fail. Past so many, the first that
+succeeds will do, and each failure multiplies the loss that is allowed by this."""
 _NOISE = 0.03
 _SETTLED = 0.05
 """The relaxation has settled when a round gains less than this share of its distance from the cutoff."""
@@ -63,8 +66,8 @@ class Stress:
 
     @staticmethod
     def work(n_points: int, n_measurements: float) -> float:
-        """The arithmetic operations of one call, roughly: 100 steps of SMACOF, and the interpreter's part."""
-        return 100 * (100 * n_measurements + _DIMENSIONS * n_points**2) + 1e7
+        """The arithmetic operations of one call, roughly: 100 steps of SMACOF, a few tries, and Python."""
+        return 100 * (100 * n_measurements + _DIMENSIONS * n_points**2) + 4 * n_points**3 + 1e7
 
     def bound(self, node: Node, cutoff: float) -> Evaluation:
         problem, signs = self._problem, node.signs
@@ -96,6 +99,7 @@ class Stress:
         depends on how firmly the fixed signs hold the points, and `caution` learns it from each try.
         """
         best, reached, caution, steps = None, math.inf, 1.0, _STEPS
+        failures = 0
         for _ in range(_ROUNDS):
             earlier, reached = reached, relaxation.improve(min(steps, self._most_steps))
             gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * abs(reached)
@@ -105,8 +109,12 @@ class Stress:
                 continue
             allowed = gap * (0.7 if reached > cutoff else 0.2)
             certificate = self._certificate(relaxation, signs, allowed * caution)
+            failures += certificate is None
+            hurried = failures * self._problem.n_points**3 > _WORK_OF_FAILURES
+            if hurried and best:
+                return certificate if certificate and certificate.value > best.value else best
             if certificate is None:
-                caution *= 1.5
+                caution *= _HASTE if hurried else 1.5
                 steps = min(2 * steps, 4 * _STEPS)
                 continue
             if not best or certificate.value > best.value:
