@@ -208,7 +208,7 @@ def _short_sums(pairs: Ints, gram: Floats, draws: Floats, cuts: Ints) -> int:
                 best = np.int32(0)
                 for j in range(n):
                     best = max(best, np.int32((bits[j] & ~_INDEX_MASK) | j))
-                new = best & _INDEX_MASK
+                new = int(best & _INDEX_MASK)
             sign, row = np.float32(-1 if along[new] > 0 else 1), gram[new]
             squared += 1 + 2 * sign * along[new]
             for j in range(n):
