@@ -1,5 +1,6 @@
 """Runs that stop and go on. A copy of the folder, taken in mid-run, is what a kill would have left."""
 
+import errno
 import itertools
 import json
 import os
@@ -18,6 +19,7 @@ from pointplace import (
     Evaluation,
     InputError,
     Problem,
+    Result,
     Run,
     built_in,
     make_map,
@@ -157,6 +159,37 @@ def test_a_bound_that_proved_false_leaves_nothing_to_believe(tmp_path, monkeypat
     monkeypatch.setattr(Counted, "extra", 0.0)
     assert saved(SMALL, solver, folder).nodes == 1
     assert solve(SMALL, solver, checkpoint=folder).status == "optimal"
+
+
+class Hasty:
+    """A solver that calls a poor placement optimal."""
+
+    name, exact = "hasty", True
+
+    def solve(self, problem, run):
+        positions = np.arange(problem.n_points, dtype=float)
+        return Result(positions, problem.cost(positions))
+
+
+def test_a_start_that_refutes_a_finished_answer_removes_it(tmp_path):
+    best = solve(SMALL, "exhaustive")
+    assert solve(SMALL, Hasty(), checkpoint=tmp_path).cost > best.cost
+    assert solve(SMALL, Hasty(), checkpoint=tmp_path, start=best.positions).stop_reason == "invalid_bound"
+    after = solve(SMALL, Hasty(), checkpoint=tmp_path)
+    assert after.status != "optimal" and after.cost == pytest.approx(best.cost)
+
+
+def test_a_passing_failure_to_read_loses_nothing(tmp_path, monkeypatch):
+    _, (folder,) = kills(SMALL, "bnb", tmp_path, count=1)
+    arrays = {path.name for path in folder.glob("arrays-*")}
+
+    def failing(path):
+        raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr("pointplace.formats.checkpoint_folder._checksum", failing)
+    with pytest.raises(InputError, match="cannot be read: Input/output error. Try again"):
+        solve(SMALL, "bnb", checkpoint=folder)
+    assert arrays and arrays <= {path.name for path in folder.glob("arrays-*")}
 
 
 def test_a_search_for_a_wide_gap_does_not_pass_for_a_tight_one(tmp_path, caplog):

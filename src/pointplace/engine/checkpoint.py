@@ -213,6 +213,7 @@ class PartKeeper:
                 self._folder.set(attempt.entry, None)
                 self._attempts.remove(attempt)
             self._set_block()
+            self._checkpoint.commit()
         elif result and finished:
             self._note(_plain_result(result), finished=True)
         else:

@@ -77,6 +77,7 @@ class Execution:
             if result := self._keepers[part].answer():
                 part.results.append(result)
                 self._answered.add(part)
+                self._keepers[part].end(None, finished=False)  # A start may beat that answer.
             else:
                 waiting.append(part)
         return waiting

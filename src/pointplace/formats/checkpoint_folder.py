@@ -110,6 +110,7 @@ class CheckpointFolder:
             _replace(self.path / _INDICES[0], index)
         except OSError:
             writer.discard()
+            self._delete_unused()  # What a killed save left may be what fills the disk.
             raise
         self._entries, self._files, self._changed = entries, files, {}
         self._commits += 1
@@ -141,7 +142,14 @@ class CheckpointFolder:
     def _read_arrays(self, name: str) -> NDArray[np.uint8] | None:
         """The file's bytes, unless they are lost. If a copy is damaged, the next save writes them anew."""
         paths = _copies(self.path, name, self._files[name]["bytes"])
-        sound = [path for path in paths if _checksum(path) == self._files[name]["crc32"]]
+        sound, failures = [], []
+        for path in paths:
+            try:
+                sound += [path] * (_checksum(path) == self._files[name]["crc32"])
+            except OSError as error:
+                failures.append(f"{path} cannot be read: {error.strerror}")
+        if failures and not sound:  # The failure may pass, and going on would overwrite what the file holds.
+            raise InputError(f"{failures[0]}. Try again, or delete that file to have its work done anew.")
         for path in paths:
             if path not in sound:
                 way_on = "Its twin is used." if sound else "The work that it held is done again."
@@ -185,10 +193,10 @@ class CheckpointFolder:
         return array
 
     def _delete_unused(self) -> None:
-        for name in os.listdir(self.path):
-            if _ARRAY_FILE.fullmatch(name) and name.replace(".twin", "") not in self._files:
+        for path in self.path.glob("arrays-*"):
+            if _ARRAY_FILE.fullmatch(path.name) and path.name.replace(".twin", "") not in self._files:
                 with suppress(OSError):  # Windows keeps a file that is mapped. The next commit tries again.
-                    (self.path / name).unlink()
+                    path.unlink()
 
 
 class _ArrayWriter:
@@ -326,7 +334,7 @@ def _checksum(path: Path) -> int | None:
         with path.open("rb") as file:
             while chunk := file.read(2**20):
                 checksum = zlib.crc32(chunk, checksum)
-    except OSError:
+    except (FileNotFoundError, IsADirectoryError):
         return None
     return checksum
 

@@ -39,7 +39,7 @@ _WIDEST_WEIGHTS = 1e4
 _MANY_PAIRS = 1000
 """From here on, only one thread at a time holds a proof's matrices, and a vain try at fixing is dear."""
 _WIDEST_GAP_TO_FIX = 0.5
-"""Times one point's share of Σ w·d², which is about the most that its misplacement can cost."""
+"""Times a point's share of the cost."""
 _TILTS_FOR_ROUNDING = np.linspace(0, 0.5, 5)
 """The noise in each coordinate of the hyperplanes that round the vectors, beside the constant's vector."""
 
@@ -203,15 +203,11 @@ class Lifted:
         self, model: LiftedModel, iteration: Iteration, estimate: Estimate, cutoff: float, run: Run
     ) -> float:
         """The bytes that a proof's factors may keep. A large model with a wide gap gets none."""
-        wide = cutoff - estimate.provable > _WIDEST_GAP_TO_FIX * self._objective.sum_of_squares / len(
-            model.before
-        )
-        wide |= (
-            model.in_groups
-            and estimate.gap_to(cutoff) > GAP_FOR_GROUPS * cutoff
-            and schedule.others_fit(len(model.before), len(model.pairs), self._options, run)
-        )
-        if not self._fixing or (wide and len(model.pairs) >= _MANY_PAIRS):
+        share, n, m = self._objective.share_of_a_point, len(model.before), len(model.pairs)
+        wide = cutoff - estimate.provable > _WIDEST_GAP_TO_FIX * share
+        if model.in_groups and schedule.others_fit(n, m, self._options, run):
+            wide |= estimate.gap_to(cutoff) > GAP_FOR_GROUPS * share
+        if not self._fixing or (wide and m >= _MANY_PAIRS):
             return 0.0
         if not (model.in_stars or model.in_groups):
             return math.inf

@@ -21,6 +21,8 @@ class Objective:
 
     def __init__(self, problem: Problem) -> None:
         self.sum_of_squares = problem.sum_of_squares
+        self.share_of_a_point = self.sum_of_squares / problem.n_points
+        """About the most that one misplaced point can cost. Only a gap well under this fixes pairs."""
         self.factor = green_factor(problem)
         self.green = self.factor @ self.factor.T
         self.degrees = np.bincount(np.append(problem.a, problem.b), np.tile(problem.weight, 2))

@@ -35,11 +35,11 @@ _MOST_FOR_BONUSES = 1e-3
 _SHARE_OF_PROVED_GAP, _PAIRS_TO_FIX = 0.075, 1500
 """Over so many pairs, bonuses get that share of the last proof's gap even where the relaxation leaves none,
 since a round is then more likely to shrink the model than to close the gap."""
-_GAP_TO_GIVE_UP = 0.045
-"""Groups that are this far from the target after two passes fix nothing."""
-GAP_FOR_GROUPS, _GAP_LEFT_BY_A_PASS = 2.5e-3, 0.85
-"""Over that gap, as a share of the target, groups fix pairs more slowly than stars do. They get more passes
-while each leaves under this share of it."""
+_GAP_TO_GIVE_UP, GAP_FOR_GROUPS = 0.8, 0.03
+"""Times a point's share of the cost. Groups with the first gap after two passes will never fix a pair, and
+those that end with the second fix them more slowly than stars do."""
+_GAP_LEFT_BY_A_PASS = 0.85
+"""Groups with too wide a gap get more passes while each leaves under this share of it."""
 _SURPLUS_TO_END = 0.5
 """Times the discount. With so much to spare, a proof will prune the node."""
 _PASSES_OUT_OF_REACH, _SETTLING_OUT_OF_REACH = 10, 0.3
@@ -89,6 +89,7 @@ def steer(
     regularisation, settling = iteration.regularisation, (1 - _SHARE_OF_PASSES) * plan.steps
     iteration.advance(controls.strength, controls.penalty, _STEPS_OF_HALF_A_PASS)
     regularisation.move_line(1.0)
+    share = iteration.objective.share_of_a_point
     planned = max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / _STEPS_OF_HALF_A_PASS))
     for passes in range(1, 1 + 2 * planned):
         if not run.should_stop():
@@ -103,7 +104,7 @@ def steer(
             return controls
         earlier_gap, estimate = controls.gap, iteration.estimate()
         controls = _adjusted(controls, estimate, regularisation.discount_of_strength(), target)
-        if plan.may_give_up and passes == 2 and controls.gap > _GAP_TO_GIVE_UP * target:
+        if plan.may_give_up and passes == 2 and controls.gap > _GAP_TO_GIVE_UP * share:
             return None
         if plan.may_end_early:
             if estimate.provable - target > _SURPLUS_TO_END * estimate.discount:
@@ -112,10 +113,10 @@ def steer(
             if passes > 2 and controls.gap > within_reach:
                 settling *= _SETTLING_OUT_OF_REACH
                 break
-        falling = GAP_FOR_GROUPS * target < controls.gap < _GAP_LEFT_BY_A_PASS * earlier_gap
+        falling = GAP_FOR_GROUPS * share < controls.gap < _GAP_LEFT_BY_A_PASS * earlier_gap
         if passes >= planned and not (plan.may_go_on and falling):
             break
-    if plan.may_give_up and controls.gap > GAP_FOR_GROUPS * target:
+    if plan.may_give_up and controls.gap > GAP_FOR_GROUPS * share:
         return None
     for level, penalty in enumerate(np.geomspace(controls.penalty, _LAST_PENALTY, _PENALTY_LEVELS + 1)[1:]):
         if run.should_stop():
