@@ -262,6 +262,28 @@ def test_chromosomes_go_to_workers_come_back_and_go_on(dask, tmp_path, monkeypat
     assert sum(step.startswith("quick-start") for step in found.steps) == 1
 
 
+def test_a_visit_that_is_overdue_from_the_start_still_takes_a_step(dask, monkeypatch):
+    monkeypatch.setattr(components, "_FIRST_VISIT", 0)
+    found = solve(genome(SMALL, SMALL), "bnb", scheduler=dask.address)
+    assert found.status == "optimal" and found.cost == pytest.approx(2 * optimum(SMALL))
+
+
+def test_workers_that_join_late_get_the_other_chromosomes_at_once(dask, monkeypatch):
+    """Neither block could be proved in a day, and the first is begun here."""
+    joined, free = [], cluster.DaskCluster.free.fget
+    monkeypatch.setattr(cluster.DaskCluster, "free", property(lambda own: free(own) if joined else 0))
+    problem, stop = genome(uniform(30, 1), uniform(30, 2)), ctrl_c_when(lambda moment: moment.open_nodes == 2)
+
+    def progress(moment):
+        if joined:
+            stop(moment)
+        elif moment.nodes > 1000:
+            joined.append(True)
+
+    found = solve(problem, "bnb", scheduler=dask.address, progress=progress)
+    assert found.stop_reason == "interrupted" and tasks_of(found) >= 1
+
+
 def test_ctrl_c_keeps_what_workers_have_of_their_chromosomes(dask, plugins):
     problem = genome(SMALL, SMALL)
     stop = ctrl_c_when(lambda moment: len(noted_away(plugins)) == 2)

@@ -1,5 +1,8 @@
 """The blocks of a problem, such as a genome's chromosomes, each solved whole on a worker.
 
+A block is a component, or a piece of one between cut vertices. A `Part` is a block with what is known of it.
+A *visit* is one stay of a part on a worker.
+
 `auto` and `bnb` come back from time to time with the state that a checkpoint would keep, and are sent out
 again with it. So a lost worker costs little, and the last blocks can go on here, with their subtrees spread.
 """
@@ -33,7 +36,7 @@ _SHARE_THAT_STAYS = 0.9
 _FIRST_VISIT, _LONGEST_VISIT = 2.0, 30.0
 """The seconds after which a solver comes back between two steps. They double with each visit."""
 _NODES_THAT_SHOW_BRANCHING = 10
-"""In one visit. The first does not count, since `auto` always branches a little."""
+"""New nodes in one visit, other than a part's first: there `auto` branches a little on any problem."""
 _SECONDS_TO_ANSWER = 2.0
 """After the workers were told to stop."""
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -50,21 +53,28 @@ class Host(Protocol):
         """Take a solver's result, and say whether the part needs no more."""
         ...
 
-    def solve_here(self, part: Part, seconds: float) -> bool: ...
+    def solve_here(self, part: Part, seconds: float, until: Callable[[], bool] | None = None) -> bool: ...
 
 
 class HeldState:
-    """A Keeper that has no checkpoint behind it. One with a `pause` calls that after so many seconds."""
+    """A Keeper that has no checkpoint behind it. One with a `pause` calls that after so many seconds.
+
+    They count from the solver's first chance to save, so that it takes a step however long its set-up was.
+    """
 
     def __init__(
         self, state: Plain | None = None, seconds: float = math.inf, pause: Callable[[], None] = lambda: None
     ) -> None:
-        self.state, self._until, self._pause = state, now() + seconds, pause
+        self.state, self._seconds, self._pause = state, seconds, pause
+        self._until: float | None = None
 
     def saved(self) -> Plain | None:
         return self.state
 
     def due(self) -> bool:
+        if self._until is None:
+            self._until = now() + self._seconds
+            return False
         return now() >= self._until
 
     def save(self, state: Callable[[], Plain]) -> None:
@@ -144,10 +154,23 @@ class Components:
                 solve_block, self._solver, part.problem, settings_of(run), seconds, state, pause
             )
             self._out[task] = part, run
-        if waiting and not self._out:  # There is no worker, for now.
-            seconds, part = self._run.remaining / len(waiting), waiting.pop()
-            if host.solve_here(part, seconds):
-                self._finished.add(part)
+        if waiting and not self._out:
+            self._solve_one_here(self._run.remaining / len(waiting), waiting.pop())
+
+    def _solve_one_here(self, seconds: float, part: Part) -> None:
+        """While there is no worker. A solver that can go on later stops when one joins."""
+        joined = False
+
+        def worker_has_joined() -> bool:
+            nonlocal joined
+            joined = joined or self._cluster.free > 0
+            return joined
+
+        self._host.keeper_for(part)
+        if self._host.solve_here(part, seconds, worker_has_joined if can_go_on(self._solver) else None):
+            self._finished.add(part)
+        elif joined:
+            self._waiting.append(part)
 
     def _collect(self) -> None:
         done = wait(self._out, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done

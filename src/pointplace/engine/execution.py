@@ -1,5 +1,6 @@
 """One solver run over all the parts of a problem, inside one time limit."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -104,9 +105,10 @@ class Execution:
                     unfinished[part] = max(share, 0.01)
             waiting = unfinished
 
-    def solve_here(self, part: Part, seconds: float) -> bool:
-        """Say whether the solver ended by itself."""
-        run, keeper = self.run_for(part, seconds), self._keepers.get(part) or self._held.get(part)
+    def solve_here(self, part: Part, seconds: float, until: Callable[[], bool] | None = None) -> bool:
+        """Say whether the solver ended by itself. Its run also stops once `until` is true."""
+        run = self.run_for(part, seconds, until)
+        keeper = self._keepers.get(part) or self._held.get(part)
         kept = {"_keeper": keeper} if keeper and can_go_on(self._solver) else {}
         result = None
         # A search that is cut short can neither be saved nor give its certificate.
@@ -128,7 +130,7 @@ class Execution:
         """With no checkpoint, the state of a part that goes to a worker is held in memory."""
         return self._keepers.get(part) or self._held.setdefault(part, HeldState())
 
-    def run_for(self, part: Part, seconds: float) -> Run:
+    def run_for(self, part: Part, seconds: float, until: Callable[[], bool] | None = None) -> Run:
         limits, earlier_nodes, keeper = self._limits, part.nodes, self._keepers.get(part)
         goes_on = (keeper or part in self._held) and part.positions.any()
         self._answered.discard(part)
@@ -149,7 +151,7 @@ class Execution:
             threads=limits.cores,
             time_limit=seconds,
             memory_limit=limits.memory_limit,
-            _interrupt=self._interrupt.event,
+            _interrupt=_EventOr(self._interrupt.event, until) if until else self._interrupt.event,
             _listener=listen,
             user_cost=partial(_user_cost, part.unit_of_cost, self._parts.constant),
             exact_fit=part.exact_fit,
@@ -198,6 +200,15 @@ class Execution:
                 )
             elif self._progress:
                 self._progress(moment)
+
+
+class _EventOr(threading.Event):
+    def __init__(self, event: threading.Event, condition: Callable[[], bool]) -> None:
+        super().__init__()
+        self._event, self._condition = event, condition
+
+    def is_set(self) -> bool:
+        return self._event.is_set() or self._condition()
 
 
 def _user_cost(unit: float, constant: float, cost: float) -> float:

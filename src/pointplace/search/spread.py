@@ -1,7 +1,7 @@
 """A search whose open subtrees go to the workers of a cluster.
 
 This machine keeps the one list of open nodes and the one trace. A task takes some of the nodes and the best
-placement, searches below them for a second or so, and returns the nodes that are then open. So a large
+placement, searches below them for about two seconds, and returns the nodes that are then open. So a large
 subtree is split again after each task, and a better placement reaches each worker with its next one.
 
 A node stays open here until its task has answered. That keeps the lower bound and a checkpoint true at every
@@ -45,7 +45,8 @@ _SECONDS_OF_A_SHORT_TASK = 0.1
 """While there are too few open nodes to go round. A task always takes at least one step."""
 _MOST_NODES_OF_A_TASK = 256
 _MOST_TRIALS, _MOST_POINTS_FOR_A_TRIAL_AT_THE_ROOT = 8, 150
-"""Each trial carries the problem and builds a bound's model, and the proof may need no worker after all."""
+"""A trial is a first task on a copy of a node, which shows that a worker can run the bounds. Each carries the
+problem and builds a bound's model, and the proof may need no worker after all."""
 _SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_AT_A_LARGE_ROOT = 5.0
 _SEARCHES_KEPT_BY_A_WORKER = 2
