@@ -25,14 +25,15 @@ from pointplace.bounds.lifted.variables import LEFT_OUT
 
 _MOST_BONUS = 0.05
 """Times a vector's scale. With much more, the multipliers fall behind and the iteration diverges."""
-_BONUS_OF_A_TRIPLE = 0.3
+_BONUS_OF_A_TRIPLE = 0.15
 """The constant may have more, since each triple that has it helps to hold it: this times the mean scale."""
 _SEED_OF_A_BONUS = 1e-4
 """Times the scale. A bonus changes by a factor, so it starts from this."""
-_MOST_RISE, _MOST_RISE_OF_CONSTANT = 2, 4
-"""Of a reward at one time."""
-_SHARE_OF_CONSTANT = 0.3
-"""Of the bonuses' discount. All pairs are fixed relative to the constant, so it must be held firmly."""
+_MOST_RISE = 2
+"""Of a reward at one time, and the most by which a bonus may exceed its part of the discount."""
+_SHARE_OF_CONSTANT, _MOST_FOR_CONSTANT = 0.3, 5
+"""Its part of the bonuses' discount, and its largest bonus over that discount. All pairs are fixed relative
+to the constant, so it must be held firmly; but with more than a few times the gap, it breaks loose."""
 _LEAST_STRETCH = 20
 """In points. Fewer would hardly show a bend."""
 _LEAST_DEVIATION = 1e-7
@@ -96,10 +97,11 @@ class Regularisation:
         """Move each bonus halfway, in its logarithm, to where it takes an equal part of this discount."""
         parts = np.full(len(self.line), discount / len(self.line))
         parts[0] = _SHARE_OF_CONSTANT * discount
-        wanted = np.sqrt(parts / self.deviations() * (self.bonuses + _SEED_OF_A_BONUS * self._scale))
-        most = _MOST_RISE * self.rewards
-        most[0] *= _MOST_RISE_OF_CONSTANT / _MOST_RISE
-        self.bonuses = np.minimum(wanted, np.minimum(most, self._most)).astype(np.float32)
+        wanted = parts / self.deviations()
+        halfway = np.sqrt(wanted * (self.bonuses + _SEED_OF_A_BONUS * self._scale))
+        most = np.minimum(_MOST_RISE * np.minimum(self.rewards, wanted), self._most)
+        most[0] = min(most[0], _MOST_FOR_CONSTANT * discount)
+        self.bonuses = np.minimum(halfway, most).astype(np.float32)
 
 
 def stretches_of(terms: Ints, variables: int) -> Ints:

@@ -35,7 +35,7 @@ from pointplace.search.separator import Family, Separator
 
 LEAST_VIOLATION = 1e-3
 """A cut that is violated by less is within the noise of the iteration."""
-_IDLE_MULTIPLIER = 1e-4
+_IDLE_MULTIPLIER = 3e-3
 """A cut that holds is dropped once its multiplier is under this many times its penalty."""
 _TERMS_OF_A_CUT = 5
 """Memory allows for so many on average, so longer cuts take the room of several."""

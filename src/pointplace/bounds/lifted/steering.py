@@ -35,6 +35,8 @@ _MOST_FOR_BONUSES = 1e-3
 _SHARE_OF_PROVED_GAP, _PAIRS_TO_FIX = 0.075, 1500
 """Over so many pairs, bonuses get that share of the last proof's gap even where the relaxation leaves none,
 since a round is then more likely to shrink the model than to close the gap."""
+_HARMLESS_GAP = 0.003
+"""Times a point's share of the cost. More than this, given in that way, would hinder the fixing."""
 _GAP_TO_GIVE_UP, GAP_FOR_GROUPS = 0.8, 0.03
 """Times a point's share of the cost. Groups with the first gap after two passes will never fix a pair, and
 those that end with the second fix them more slowly than stars do."""
@@ -98,7 +100,7 @@ def steer(
             if run.should_stop():
                 return controls
             regularisation.move_line(_LINE_SHARE)
-            regularisation.spend_on_bonuses(_for_bonuses(controls, len(iteration.pairs), target))
+            regularisation.spend_on_bonuses(_for_bonuses(controls, iteration, target))
             iteration.advance(controls.strength, controls.penalty, _STEPS_OF_HALF_A_PASS)
         if run.should_stop():
             return controls
@@ -127,11 +129,12 @@ def steer(
     return controls
 
 
-def _for_bonuses(controls: Controls, pairs: int, target: float) -> float:
+def _for_bonuses(controls: Controls, iteration: Iteration, target: float) -> float:
     """The discount that they may cause."""
     wanted = _SHARE_FOR_BONUSES * max(0.0, controls.gap)
-    if pairs > _PAIRS_TO_FIX:
-        wanted = max(wanted, _SHARE_OF_PROVED_GAP * controls.proved_gap)
+    if len(iteration.pairs) > _PAIRS_TO_FIX:
+        harmless = _HARMLESS_GAP * iteration.objective.share_of_a_point
+        wanted = max(wanted, min(_SHARE_OF_PROVED_GAP * controls.proved_gap, harmless))
     elif controls.gap == math.inf:
         return 0.0
     return min(wanted, _MOST_FOR_BONUSES * max(0.0, target))
