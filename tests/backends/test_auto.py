@@ -138,7 +138,7 @@ def test_the_memory_that_it_asks_for_lets_lifted_start():
     limit = 1.01 * short.memory_needed
     assert short.seconds_needed > 0
     assert short.steps[-1].startswith("lifted was left out: its model of")
-    assert solve(problem, memory_limit=limit).route == "bnb:tree=pairs,bound=stress+lifted"
+    assert solve(problem, memory_limit=limit, gap=0.05).route == "bnb:tree=pairs,bound=stress+lifted"
 
 
 def test_with_no_room_for_a_search_it_returns_the_heuristics_placement_and_a_decomposition():

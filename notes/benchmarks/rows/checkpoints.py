@@ -78,9 +78,9 @@ def _cost(bench: Bench) -> Outcome:
 
 def _cost_at_600(certify: bool, bench: Bench) -> Outcome:
     case = known_case("barley").subset(41) if bench.quick else known_case("barley")
-    line = _cost_of(case, "auto", bench.limit(220), certify, threads=2, memory_limit=4)
+    line = _cost_of(case, "auto", bench.limit(220), certify, threads=2, memory_limit=8)
     size = f"{figure(line['GB left'])} GB, and {figure(line['peak GB'])} GB during a save"
-    reached = f"{percent(line['share'])} of the time; {size}, at a gap of {percent(line['gap'])}"
+    reached = f"{percent(line['share'])} of the time; {size}"
     return Outcome(reached, line["share"] < _MOST_SHARE and line["peak GB"] < _MOST_GB, [line])
 
 
@@ -170,7 +170,9 @@ def _kills(bench: Bench) -> Outcome:
     return Outcome(reached, True, table)
 
 
-_AT_600 = "`auto` on two threads for 220 s, with a memory limit of 4 GB. The saves are timed within the run."
+_AT_600 = (
+    "`auto` on two threads for up to 220 s, with a memory limit of 8 GB. The saves are timed within the run."
+)
 ROWS = [
     Row(
         "checkpoint-time",

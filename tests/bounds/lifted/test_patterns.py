@@ -149,7 +149,8 @@ def test_the_checker_confirms_groups_and_bands(problem, excess, tmp_path, monkey
     first = next(step for step in opened(path)["parts"][0]["trees"][0]["steps"] if step["rule"] == "lifted")
     assert len(first["triples"]) // 3 < 16 * 15 * 14 // 6 // 2
     optimum = solve(problem, "bnb:bound=stress", threads=1).cost
-    assert optimum * (1 - 1e-5) < checker.verify(path).lower_bound <= optimum
+    kept_back = 1e-3 * (excess - 1) + 2e-6  # As of any certificate with a gap.
+    assert optimum * (1 - kept_back) < checker.verify(path).lower_bound <= optimum
 
 
 def test_a_long_band_needs_little_memory():

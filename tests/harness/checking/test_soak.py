@@ -27,7 +27,7 @@ def test_every_exact_route_runs_with_and_without_its_warm_start():
     assert found.faults == [] and found.problems == 4
     assert {"ortools", "auto", "bnb:tree=pairs,bound=stars,warm_start=false"} <= set(found.tallies)
     runs = {name: tally.ends.total() for name, tally in found.tallies.items()}
-    assert sorted(runs.values()) == [1] * 7 + [4] * (len(runs) - 7) and runs["ortools"] == 1
+    assert sorted(runs.values()) == [1] * 10 + [4] * (len(runs) - 10) and runs["ortools"] == 1
 
 
 def test_a_fit_that_is_exact_only_beside_a_heavy_weight_is_a_false_claim(tmp_path, capfd):

@@ -15,8 +15,8 @@ from pointplace.model.run import Run
 
 _SHARE_OF_PASSES = 0.6
 """Of a round's steps."""
-_STEPS_OF_HALF_A_PASS = 12
-"""Separation then takes about a fifth of a pass."""
+_STEPS_OF_HALF_A_PASS, _PAIRS_OF_A_TINY_MODEL = 12, 200
+"""Separation then takes about a fifth of a pass. In a tiny model it would take most, so those get twice."""
 _LINE_SHARE = 0.3
 """How far the regularisation's line follows the vectors in half a pass. All the way, it would zigzag."""
 _LEAST_PENALTY, _MOST_PENALTY, _LAST_PENALTY = 2.0, 12.0, 0.2
@@ -89,10 +89,11 @@ def steer(
 ) -> Controls | None:
     """Take the steps of a round, or give up and return None. The bound is to reach the cost `target`."""
     regularisation, settling = iteration.regularisation, (1 - _SHARE_OF_PASSES) * plan.steps
-    iteration.advance(controls.strength, controls.penalty, _STEPS_OF_HALF_A_PASS)
+    half = _STEPS_OF_HALF_A_PASS * (2 if len(iteration.pairs) <= _PAIRS_OF_A_TINY_MODEL else 1)
+    iteration.advance(controls.strength, controls.penalty, half)
     regularisation.move_line(1.0)
     share = iteration.objective.share_of_a_point
-    planned = max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / _STEPS_OF_HALF_A_PASS))
+    planned = max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / half))
     for passes in range(1, 1 + 2 * planned):
         if not run.should_stop():
             separation.renew(iteration, plan.new_cuts, plan.most_cuts, plan.stalled, rng, run)
@@ -101,7 +102,7 @@ def steer(
                 return controls
             regularisation.move_line(_LINE_SHARE)
             regularisation.spend_on_bonuses(_for_bonuses(controls, iteration, target))
-            iteration.advance(controls.strength, controls.penalty, _STEPS_OF_HALF_A_PASS)
+            iteration.advance(controls.strength, controls.penalty, half)
         if run.should_stop():
             return controls
         earlier_gap, estimate = controls.gap, iteration.estimate()

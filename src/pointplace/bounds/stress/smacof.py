@@ -8,6 +8,8 @@ from pointplace.model.problem import Problem
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
 _CANCELLED = 1e-8
+_POINTS_FOR_BLAS = 1500
+"""So many come with more dimensions than our own product can hold in registers."""
 
 
 class Smacof:
@@ -95,8 +97,10 @@ def _smacof(
             factor = pull[e] / np.sqrt(dot(delta, delta) + 1e-60)
             store(force, i, plus(load(force, i, lanes), factor, delta))
             store(force, j, plus(load(force, j, lanes), -factor, delta))
+        if by_blas := n > _POINTS_FOR_BLAS:
+            np.dot(green, force, solved)
         # G times the forces, four rows at a time, so that each force is loaded once for four.
-        for first in range(0, n, 4):
+        for first in range(0, 0 if by_blas else n, 4):
             i, j, k, last = first, min(first + 1, n - 1), min(first + 2, n - 1), min(first + 3, n - 1)
             at_i = at_j = at_k = at_last = scaled(0.0, load(force, 0, lanes))
             for point in range(n):

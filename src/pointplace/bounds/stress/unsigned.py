@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pointplace.base.arrays import Floats
-from pointplace.bounds.stress.certificate import certify, hints_for, widest_weights
+from pointplace.bounds.stress.certificate import certify, hints_for, relative_shift, widest_weights
 from pointplace.bounds.stress.smacof import Smacof
 from pointplace.model.problem import Problem
 from pointplace.model.proof import Piece, ProofTree, Step, safe_claim
@@ -21,6 +22,8 @@ _MOST_FAILURES = 3
 """Rounds in a row that do not raise the bound."""
 _SHIFT = 0.03
 """More than a search allows, since at thousands of points a lower cap loses more than the shift does."""
+_LOWERED, _MOST_LOWERED, _SAMPLE = 30, 0.02, 100_000
+"""The share of the weights that is lowered, over N times the relative shift, and at most; and a sample."""
 _FIRST_LOSS = 0.05
 """The fraction of the cost that the first stretch gives up."""
 _LEAST_LOSS = 0.1
@@ -50,7 +53,7 @@ def bound(given: Problem, positions: Floats, run: Run, tell: Callable[[Proved], 
     The relaxation's own lengths leave the proof's matrix singular. Stretching all by δ makes it definite,
     and loses δ·Σ w·d·ℓ. That loss shrinks for as long as the proofs succeed.
     """
-    problem = capped(given, widest_weights(given.n_points, _SHIFT))
+    problem = _without_the_heaviest(capped(given, widest_weights(given.n_points, _SHIFT)))
     best, failures = Proved(0.0), 0
     if (inverse := green(problem, run)) is None or not problem.distance.any():
         return best
@@ -88,6 +91,17 @@ def bound(given: Problem, positions: Floats, run: Run, tell: Callable[[Proved], 
         if enough or failures >= _MOST_FAILURES:
             break
     return best
+
+
+def _without_the_heaviest(problem: Problem) -> Problem:
+    """The allowance for rounding grows as N²·Σ w. At thousands of points, the few heaviest weights add more
+    to that than to the bound, so they are lowered to the next.
+    """
+    n, weight = problem.n_points, problem.weight
+    share = min(_LOWERED * n * relative_shift(n), _MOST_LOWERED)
+    top = np.quantile(weight[:: 1 + len(weight) // _SAMPLE], 1 - share, method="higher")
+    is_few = share * len(weight) >= 1 and top < weight.max()
+    return replace(problem, weight=np.minimum(weight, top)) if is_few else problem
 
 
 def _proof(problem: Problem, value: float, cost: float, hints: Step, run: Run) -> tuple[Piece, ...]:
