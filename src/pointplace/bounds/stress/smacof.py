@@ -8,8 +8,8 @@ from pointplace.model.problem import Problem
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
 _CANCELLED = 1e-8
-_POINTS_FOR_BLAS = 1500
-"""So many come with more dimensions than our own product can hold in registers."""
+_NARROW = 8
+"""With up to so many dimensions, four rows fit the vector registers."""
 
 
 class Smacof:
@@ -97,22 +97,23 @@ def _smacof(
             factor = pull[e] / np.sqrt(dot(delta, delta) + 1e-60)
             store(force, i, plus(load(force, i, lanes), factor, delta))
             store(force, j, plus(load(force, j, lanes), -factor, delta))
-        if by_blas := n > _POINTS_FOR_BLAS:
-            np.dot(green, force, solved)
-        # G times the forces, four rows at a time, so that each force is loaded once for four.
-        for first in range(0, 0 if by_blas else n, 4):
+        # G times the forces, as many rows at a time as the registers hold, so that each force is loaded once.
+        rows = 4 if len(lanes) <= _NARROW else 2
+        for first in range(0, n, rows):
             i, j, k, last = first, min(first + 1, n - 1), min(first + 2, n - 1), min(first + 3, n - 1)
             at_i = at_j = at_k = at_last = scaled(0.0, load(force, 0, lanes))
             for point in range(n):
                 own = load(force, point, lanes)
                 at_i = plus(at_i, green[i, point], own)
                 at_j = plus(at_j, green[j, point], own)
-                at_k = plus(at_k, green[k, point], own)
-                at_last = plus(at_last, green[last, point], own)
+                if rows == 4:
+                    at_k = plus(at_k, green[k, point], own)
+                    at_last = plus(at_last, green[last, point], own)
             store(solved, i, at_i)
             store(solved, j, at_j)
-            store(solved, k, at_k)
-            store(solved, last, at_last)
+            if rows == 4:
+                store(solved, k, at_k)
+                store(solved, last, at_last)
         gain = agreement = 0.0
         momentum = age / (age + 3.0)
         for i in range(n):
