@@ -11,7 +11,7 @@ from lifted_rounds import both_forms, iterated, scrambled_proof
 from proofs import opened, pieces_from, write
 
 from pointplace import Problem, Run, checker, solve
-from pointplace.bounds.lifted import pattern
+from pointplace.bounds.lifted import dual, pattern
 from pointplace.bounds.lifted.bound import Lifted
 from pointplace.bounds.lifted.dual import BlockLayout, prove
 from pointplace.bounds.lifted.fixing import implied_pairs
@@ -151,6 +151,25 @@ def test_the_checker_confirms_groups_and_bands(problem, excess, tmp_path, monkey
     optimum = solve(problem, "bnb:bound=stress", threads=1).cost
     kept_back = 1e-3 * (excess - 1) + 2e-6  # As of any certificate with a gap.
     assert optimum * (1 - kept_back) < checker.verify(path).lower_bound <= optimum
+
+
+def test_a_pair_is_fixed_only_if_the_checkers_allowance_leaves_its_reduced_cost(tmp_path, monkeypatch):
+    """Both sides' allowances are made as large, beside the curvature, as those of a thousand markers are."""
+    taken, minimum = vars(dual)["_taken_by_a_checker"], checker.Minimum
+
+    def stricter(part, quadratic, terms):
+        moving = np.arange(part.n - 1)
+        kappa = 1e7 * checker.allowance(part.n, terms)
+        quadratic.matrix[moving, moving] -= kappa * quadratic.mass[:-1]
+        return minimum(part, quadratic, terms)
+
+    monkeypatch.setattr(dual, "_taken_by_a_checker", lambda *given: 1e7 * taken(*given))
+    monkeypatch.setattr(checker, "Minimum", stricter)
+    problem = chain(40, 5, 0, noise=0.4)
+    pieces = pieces_from(problem, "lifted", steps=2, whole=0, group=0)
+    path = write(tmp_path / "proof.npz", problem, pieces)
+    assert any(len(step.get("fixed", ())) for step in opened(path)["parts"][0]["trees"][0]["steps"])
+    assert checker.verify(path).lower_bound >= pieces[0].value * (1 - 1e-7)
 
 
 def test_a_long_band_needs_little_memory():

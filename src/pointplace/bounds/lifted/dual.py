@@ -32,10 +32,14 @@ _TRIPLES_OF_A_PIECE, _ENTRIES_OF_A_PIECE = 2_000_000, 16_000_000
 """Between pieces the run can stop."""
 ENTRIES_OF_A_BATCH = 12_000_000
 """Where the factors are not kept, the stars are built about 100 MB at a time."""
+LARGER_BATCH = 3
+"""Groups have memory to spare, and each batch takes a pass over all constraints."""
 _ROWS_FOR_THREADS = 2000
 """With fewer in all stars, starting threads takes longer than the factorisations."""
 _THETAS = 1 + np.geomspace(1e-10, 1e3, 1000)
 """Those tried, as multiples of the least that is feasible."""
+_MARGIN_FOR_FIXING, _MARGIN_FOR_THETA = 1.1, 1.5
+"""Times what a checker takes. The second is larger, so that some curvature is left for fixing."""
 _LEAST_THETA = 1e-3
 """Keeps θ positive where no block depends on y."""
 
@@ -83,8 +87,8 @@ class BlockLayout:
         return run.threads if len(self.block) >= _ROWS_FOR_THREADS else 1, run.within(threads=1)
 
     def batches(self) -> list[Ints]:
-        """The blocks, about ENTRIES_OF_A_BATCH entries at a time."""
-        batch = np.cumsum(self.sizes**2) // ENTRIES_OF_A_BATCH
+        """The blocks, some at a time."""
+        batch = np.cumsum(self.sizes**2) // (ENTRIES_OF_A_BATCH * (1 if self.in_stars else LARGER_BATCH))
         return np.split(self.every, 1 + np.flatnonzero(np.diff(batch)))
 
     def rows_of(self, block: int) -> slice:
@@ -161,6 +165,9 @@ class DualProof:
     """The rows of each C. Empty unless kept."""
     upper: Floats
     """U, in its upper triangle."""
+    cautious: Floats
+    """U, or for a certificate the factor of UᵀU less what a checker takes off it, which is far more than any
+    rounding. It gives a larger ellipsoid, so that the checker finds each reduced cost too."""
     centre: Floats
     size: float
     """No sum of the absolute terms of one of these norms passes it."""
@@ -190,12 +197,14 @@ def prove(
     curvature = squares.gram[:-1, :-1]
     slope = objective.decided_load(before) @ objective.factor + squares.gram[:-1, -1]
     constant = squares.linear[0] - squares.gram[-1, -1]
-    floor = _least_theta_for_a_checker(objective, layout, curvature) if run.certify else 0.0
+    taken = _taken_by_a_checker(objective, layout) if run.certify else None
+    floor = 0.0 if taken is None else _least_theta_for_a_checker(taken, curvature)
     if floor == math.inf:
         return None
     theta, feasible = _best_theta(curvature, slope, constant, cutoff - objective.sum_of_squares, floor)
     upper = np.eye(len(slope)) - curvature / theta
-    if not factorise(upper, run):
+    cautious = upper if taken is None else upper - _MARGIN_FOR_FIXING * taken
+    if not factorise(upper, run) or (cautious is not upper and not factorise(cautious, run)):
         return None
     centre = solve_triangular(upper, slope, trans="T", check_finite=False)
     allowance, size = _allowance(objective, layout, multipliers, squares.norms, theta, centre)
@@ -204,7 +213,18 @@ def prove(
         return None
     blocks = squares.diagonals, squares.factors, squares.columns
     return DualProof(
-        value, allowance, theta, feasible, layout, multipliers, transfers, *blocks, upper, centre, size
+        value,
+        allowance,
+        theta,
+        feasible,
+        layout,
+        multipliers,
+        transfers,
+        *blocks,
+        upper,
+        cautious,
+        centre,
+        size,
     )
 
 
@@ -240,8 +260,9 @@ class _CompletedSquares:
                     if gram is None or not np.isfinite(gram).all():
                         return False
                     self.gram += gram
-        if self._keep:
-            self.factors = entries
+                if self._keep:
+                    self.factors = entries
+                del expanded, entries, matrices, calls
         return True
 
     def _complete_some(self, blocks: Ints, matrices: list[Floats], run: Run) -> Floats | None:
@@ -275,16 +296,21 @@ class _CompletedSquares:
         return rows / 2 + np.where(is_first_star, 1, -1)[:, None] * self._transfers[variable]
 
 
-def _least_theta_for_a_checker(objective: Objective, layout: BlockLayout, curvature: Floats) -> float:
-    """The quadratic in y must stay convex after the checker's own allowance. Infinite if no θ does that.
+def _taken_by_a_checker(objective: Objective, layout: BlockLayout) -> Floats:
+    """The most that the checker's own allowance takes off the quadratic in y. On a long map that matters.
 
     The checker works in positions, with the last point pinned. It takes κ times a mass off each diagonal
-    entry, and that mass is at most twice the point's total weight. Half as much again is allowed here.
+    entry, and that mass is at most twice the point's total weight.
     """
     n = len(objective.factor)
     kappa = 6 * n * (layout.sizes.max() + 2 * n + 8) * EPSILON
     positions = objective.factor - objective.factor[-1]
-    left = np.eye(len(curvature)) - 3 * kappa * (positions.T * objective.degrees) @ positions
+    return 2 * kappa * (positions.T * objective.degrees) @ positions
+
+
+def _least_theta_for_a_checker(taken: Floats, curvature: Floats) -> float:
+    """The quadratic in y must stay convex after that. Infinite if no θ does it."""
+    left = np.eye(len(curvature)) - _MARGIN_FOR_THETA * taken
     try:
         return float(eigh(curvature, left, eigvals_only=True, check_finite=False)[-1])
     except np.linalg.LinAlgError:

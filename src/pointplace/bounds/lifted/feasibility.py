@@ -49,7 +49,7 @@ def prove_whole(
     blocks = independent_blocks(iteration.terms, iteration.triples, iteration.cuts, len(iteration.pairs))
     layout = BlockLayout(iteration.pairs, iteration.terms, False, blocks)
     keep = _bytes_of_factors(layout) <= room
-    if iteration.groups.any():
+    if in_groups := iteration.groups.any():
         multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
     surplus, strength = provable - target, iteration.regularisation.strength
     shift = max(_FIRST_SHIFT * strength, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum())
@@ -58,7 +58,8 @@ def prove_whole(
             diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)
         )
         proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, keep, run)
-        if proof and (proof.feasible or proof.value >= min(target, provable - abs(surplus))):
+        # A second proof in groups would take as long as a further round, and gain less.
+        if proof and (in_groups or proof.feasible or proof.value >= min(target, provable - abs(surplus))):
             return Attempt(proof, feasible=tries == 0 or shift < strength)
         if run.should_stop():
             return Attempt(proof)

@@ -126,8 +126,11 @@ def ellipsoid_of(proof: DualProof, run: Run) -> Ellipsoid | None:
             rows, matrix = layout.rows_of(block), matrices[block]
             if run.should_stop() or not invert(matrix, within, links[rows]):
                 return False
-            own = solve_triangular(proof.upper, links[rows, :-1].T / theta, trans="T", check_finite=False).T
+            in_y = links[rows, :-1].T / theta
+            own = solve_triangular(proof.upper, in_y, trans="T", check_finite=False).T
             centre[rows] = links[rows, -1] + own @ proof.centre
+            if proof.cautious is not proof.upper:
+                own = solve_triangular(proof.cautious, in_y, trans="T", check_finite=False).T
             length[rows] = np.sqrt(matrix.diagonal() / theta + np.einsum("ij,ij->i", own, own))
             links[rows, :-1], links[rows, -1] = own, 0
         return True

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pointplace.bounds.lifted.dual import ENTRIES_OF_A_BATCH
+from pointplace.bounds.lifted.dual import ENTRIES_OF_A_BATCH, LARGER_BATCH
 from pointplace.bounds.lifted.model import PRIVATE_RANK, LiftedModel, width_for
 
 BYTES_OF_A_CUT = 120
@@ -53,7 +53,7 @@ def bytes_for_groups(n: int, m: int, rank: int | None = None) -> int:
     """Their triples take little, and their matrices are built a batch at a time."""
     pair = _BYTES_OF_A_COORDINATE * width_for(rank or RANK_IN_GROUPS, False)
     pair += LEAST_CUTS_OF_A_PAIR * BYTES_OF_A_CUT + _TRIPLES_OF_A_PAIR * _BYTES_OF_A_TRIPLE
-    return 16 * ENTRIES_OF_A_BATCH + m * pair + _BYTES_OF_A_PAIR_OF_POINTS * n**2
+    return 8 * LARGER_BATCH * ENTRIES_OF_A_BATCH + m * pair + _BYTES_OF_A_PAIR_OF_POINTS * n**2
 
 
 def bytes_without_factors(model: LiftedModel, cuts: int, rank: int | None = None) -> int:
