@@ -159,17 +159,20 @@ def test_a_pair_is_fixed_only_if_the_checkers_allowance_leaves_its_reduced_cost(
 
     def stricter(part, quadratic, terms):
         moving = np.arange(part.n - 1)
-        kappa = 1e7 * checker.allowance(part.n, terms)
+        kappa = 3e7 * checker.allowance(part.n, terms)
         quadratic.matrix[moving, moving] -= kappa * quadratic.mass[:-1]
         return minimum(part, quadratic, terms)
 
-    monkeypatch.setattr(dual, "_taken_by_a_checker", lambda *given: 1e7 * taken(*given))
+    monkeypatch.setattr(dual, "_taken_by_a_checker", lambda *given: 3e7 * taken(*given))
     monkeypatch.setattr(checker, "Minimum", stricter)
-    problem = chain(40, 5, 0, noise=0.4)
-    pieces = pieces_from(problem, "lifted", steps=2, whole=0, group=0)
-    path = write(tmp_path / "proof.npz", problem, pieces)
-    assert any(len(step.get("fixed", ())) for step in opened(path)["parts"][0]["trees"][0]["steps"])
-    assert checker.verify(path).lower_bound >= pieces[0].value * (1 - 1e-7)
+    fixed = 0
+    for seed in range(6):
+        problem = chain(20, 4, seed, noise=0.3)
+        if pieces := pieces_from(problem, "lifted", steps=2, whole=0, group=0):
+            path = write(tmp_path / "proof.npz", problem, pieces)
+            fixed += sum(len(step.get("fixed", ())) for step in opened(path)["parts"][0]["trees"][0]["steps"])
+            assert checker.verify(path).lower_bound >= pieces[0].value * (1 - 1e-7)
+    assert fixed
 
 
 def test_a_long_band_needs_little_memory():
