@@ -23,6 +23,9 @@ _FIRST_SHIFT, _GROWTH_OF_SHIFT, _MOST_SHIFTS = 0.03, 3, 9
 """The shifts tried on a whole matrix, as multiples of the regularisation. Each costs a factorisation."""
 _FIRST_SHIFT_OF_A_GROUP, _MARGIN_OF_A_GROUP = 0.1, 1.5
 """A shift that just lets a group's matrix be factorised leaves it nearly singular, so it gets more."""
+_FIRST_SHIFT_OF_ALL_GROUPS, _LOSS_IN_GROUPS = 0.25, 0.005
+"""A second proof in groups takes as long as a round. So the first gets a larger shift, and is kept if it
+loses no more than this share of a point's cost, which does not hinder fixing."""
 _SHARE_OF_SURPLUS = 0.7
 """Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
@@ -49,17 +52,19 @@ def prove_whole(
     blocks = independent_blocks(iteration.terms, iteration.triples, iteration.cuts, len(iteration.pairs))
     layout = BlockLayout(iteration.pairs, iteration.terms, False, blocks)
     keep = _bytes_of_factors(layout) <= room
-    if in_groups := iteration.groups.any():
-        multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
     surplus, strength = provable - target, iteration.regularisation.strength
-    shift = max(_FIRST_SHIFT * strength, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum())
+    shift, enough = _FIRST_SHIFT * strength, min(target, provable - abs(surplus))
+    if iteration.groups.any():
+        multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
+        shift = _FIRST_SHIFT_OF_ALL_GROUPS * strength
+        enough -= _LOSS_IN_GROUPS * iteration.objective.share_of_a_point
+    shift = max(shift, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum())
     for tries in range(_MOST_SHIFTS):
         shifted = multipliers._replace(
             diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)
         )
         proof = prove(iteration.objective, iteration.before, layout, shifted, None, cutoff, keep, run)
-        # A second proof in groups would take as long as a further round, and gain less.
-        if proof and (in_groups or proof.feasible or proof.value >= min(target, provable - abs(surplus))):
+        if proof and (proof.feasible or proof.value >= enough):
             return Attempt(proof, feasible=tries == 0 or shift < strength)
         if run.should_stop():
             return Attempt(proof)

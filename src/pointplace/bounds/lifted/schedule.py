@@ -32,6 +32,8 @@ _GROUPS_TO_KEEP = 40
 """With so many groups, even a wide gap is worth its proof, since a first bound from stars would take long."""
 _PAIRS_LEFT_IN_GROUPS = 0.8
 """Groups get another round if the last left under this share of their pairs."""
+_PROOF_LAGS = 0.25
+"""They also get one if the relaxation's own gap is under this share of the proof's."""
 _LATER_STEPS_IN_GROUPS = 0.4
 """Such a round gains by the pairs that were fixed, more than by its steps."""
 _MORE_STEPS_IN_WHOLE = 1.5
@@ -190,7 +192,11 @@ def starts_in_groups(m: int, options: Options) -> bool:
 
 
 def _stays_in_groups(n: int, m: int, history: History, options: Options, run: Run) -> bool:
-    gains = m < _PAIRS_LEFT_IN_GROUPS * len(history.model.pairs) and starts_in_groups(m, options)
+    controls = history.controls
+    proof_lags = controls.gap < _PROOF_LAGS * controls.proved_gap and not history.fruitless
+    gains = (proof_lags or m < _PAIRS_LEFT_IN_GROUPS * len(history.model.pairs)) and starts_in_groups(
+        m, options
+    )
     return gains or (m > options.group and not others_fit(n, m, options, run))
 
 
