@@ -205,7 +205,8 @@ def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugin
     assert all(moment.lower_bound <= best and moment.workers == 2 for moment in moments)
     assert max(moment.open_nodes for moment in moments) > 2
     assert set(cutoffs) == {worker.pid for worker in dask.workers}
-    assert all(own[-1] < own[0] for own in cutoffs.values())
+    # A worker whose first task came after the optimum was found has nothing better to hear of.
+    assert all(own[-1] < own[0] or own[0] <= best * (1 + 1e-9) for own in cutoffs.values())
     assert sum(stat.calls for stat in found.bound_stats) >= sum(map(len, cutoffs.values())) > found.nodes / 2
 
 
