@@ -17,8 +17,3 @@ def data():
     if not folder:
         pytest.skip("POINTPLACE_DATA is not set")
     return Path(folder).resolve()
-
-
-def pytest_collection_modifyitems(items):
-    """The manual's examples are slow. If they came last, one worker would run them while the other waited."""
-    items.sort(key=lambda item: item.path.name != "test_manual.py")
