@@ -4,7 +4,7 @@ import itertools
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
@@ -18,7 +18,7 @@ from pointplace.model.solution import BoundStat, CutStat
 from pointplace.search.bound import Evaluation, Stage, name_of
 from pointplace.search.branches import Branches
 from pointplace.search.incumbent import Incumbent
-from pointplace.search.node import Node
+from pointplace.search.node import Node, showing_early
 from pointplace.search.record import Record
 from pointplace.search.trace import Lemma, Spool, Trace
 from pointplace.search.tree import Branching, Tree
@@ -100,8 +100,11 @@ class Cascade:
                 children.append(child)
         return children
 
-    def survives(self, record: Record, first: int = 0) -> bool:
-        """Raise the node's value by each bound in turn, and say whether it stays under the cutoff."""
+    def survives(self, record: Record, first: int = 0, show: Callable[[float], None] | None = None) -> bool:
+        """Raise the node's value by each bound in turn, and say whether it stays under the cutoff.
+
+        `show` gets any value that a bound has before it returns.
+        """
         record.unfinished, incumbent = False, self._incumbent
         for index in range(first, self._count):
             node = record.node
@@ -109,7 +112,11 @@ class Cascade:
                 continue
             states, cutoff = record.states, incumbent.cutoff
             start = now()
-            answer, record.states = self._ask(index, node, states, cutoff)
+            if show:
+                with showing_early(node, show):
+                    answer, record.states = self._ask(index, node, states, cutoff)
+            else:
+                answer, record.states = self._ask(index, node, states, cutoff)
             seconds = now() - start
             if record.trace:
                 answer = self._traced(record.trace, answer)

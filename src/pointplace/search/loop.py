@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from time import perf_counter
 
 from pointplace.base.errors import InvalidBoundError, SolverError
@@ -176,15 +177,17 @@ class Search:
         """A node by itself stays on this thread, where its bound may use all the threads."""
         batch = list(filter(None, (self._open.pop(self._incumbent.cutoff) for _ in range(count))))
         nodes = [record.node for record in batch]
-        for children in (pool.map if len(batch) > 1 else map)(self._expand, batch):
+        expand = partial(self._expand, alone=len(batch) == 1)
+        for children in (pool.map if len(batch) > 1 else map)(expand, batch):
             self._open.push(children)
         self._renew_witness(nodes)
         return len(batch)
 
-    def _expand(self, record: Record) -> list[Record]:
-        """The nodes that stay open in this one's place."""
+    def _expand(self, record: Record, alone: bool = True) -> list[Record]:
+        """The nodes that stay open in this one's place. It is `alone` if all others are among the open."""
         if record.unfinished:
-            return [record] if self._run.should_stop() or self._cascade.survives(record) else []
+            show = self._show_early if alone else None
+            return [record] if self._run.should_stop() or self._cascade.survives(record, 0, show) else []
         if record.branch or self._ruled:
             with self._cascade.lock:
                 moves = self.branches.moves(record)
@@ -201,6 +204,9 @@ class Search:
             if self._incumbent.cost < min(record.value, self._cascade.witness.cost):
                 Witness(self._incumbent).watch([record], self._cascade.name)
         return []
+
+    def _show_early(self, value: float) -> None:
+        self._run.report(lower_bound=min(value, self.lower_bound()))
 
     def _renew_witness(self, just_taken: Sequence[Node]) -> float:
         """Test a better placement against all that the search has kept or dropped, and return its cost."""

@@ -1,11 +1,14 @@
 """A node of a search tree: what has been decided about the order."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pointplace.base.arrays import Bools, Floats
+from pointplace.model.problem import Problem
 
 
 class Node:
@@ -21,7 +24,8 @@ class Node:
     Without `before`, the node asks `tree.before(node)` for it when it is first needed.
     """
 
-    __slots__ = ("_before", "depth", "order", "state", "states", "tree", "unordered")
+    __slots__ = ("_before", "_show", "depth", "order", "state", "states", "tree", "unordered")
+    _show: Callable[[float], None]
 
     def __init__(
         self,
@@ -65,3 +69,22 @@ class Node:
 def known_before(node: Node) -> Bools | None:
     """`node.before`, or None if the node has not yet asked its tree for it."""
     return getattr(node, "_before", None)
+
+
+@contextmanager
+def showing_early(node: Node, show: Callable[[float], None]) -> Iterator[None]:
+    """Within the block, `show_early` hands its values for this node to `show`."""
+    node._show = show  # noqa: SLF001
+    try:
+        yield
+    finally:
+        del node._show  # noqa: SLF001
+
+
+def show_early(node: Node, problem: Problem, value: float) -> None:
+    """For a bound that has proved its value, and still has long work before it returns.
+
+    A plug-in may call a bound at a node of its own making, or for a changed problem. That shows nothing.
+    """
+    if (show := getattr(node, "_show", None)) and node.tree.problem is problem:
+        show(value)
