@@ -12,6 +12,7 @@ from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.feasibility import prove_by_stars
 from pointplace.bounds.lifted.fixing import ellipsoid_of, implied_pairs
+from pointplace.bounds.lifted.star_triangles import StarTriangles
 from pointplace.bounds.lifted.transitivity import split_runs
 from pointplace.instances.awkward import awkward_block
 from pointplace.instances.uniform import uniform
@@ -103,6 +104,23 @@ def test_contiguous_runs_push_as_any_other(in_stars, monkeypatch):
         moved.append(np.hstack([iteration.vectors, iteration.private]))
     others, contiguous = split_runs(iteration.triples, iteration.terms)
     assert len(others.runs) and contiguous[:, -1].max() > 3
+    np.testing.assert_allclose(*moved, atol=1e-4)
+
+
+def test_triangles_from_a_stars_table_push_as_any_other_cuts(monkeypatch):
+    problem, moved = uniform(14, 0), []
+    monkeypatch.setattr("pointplace.bounds.lifted.iteration._SLACK_TO_REST", np.inf)
+    for by_table in (True, False):
+        rng = np.random.default_rng(0)
+        iteration = iterated(problem, some_node(problem, rng), True, 2, rng)
+        assert StarTriangles.of(iteration.cuts, iteration.pairs, iteration.terms)
+        if not by_table:
+            monkeypatch.setattr(StarTriangles, "of", lambda *_: None)
+        iteration.replace_cuts(iteration.cuts)
+        iteration.advance(1e-3, 5.0, 4)
+        arrays = iteration.vectors, iteration.private, iteration.cut_violations, iteration.cuts.multipliers
+        moved.append(np.concatenate([array.ravel() for array in arrays]))
+    assert np.count_nonzero(iteration.cuts.multipliers) > 20
     np.testing.assert_allclose(*moved, atol=1e-4)
 
 

@@ -7,6 +7,7 @@ notes/lifted-and-stars.md has the mathematics and a glossary. In the order of re
     objective       The cost as a quadratic in the signs
     transitivity    The equality constraints
     cuts            The inequality constraints
+    star_triangles  A faster kernel for those of a model in stars
     pattern         Which pairs are variables, and which constraints are kept: a band, or groups
     model           Vectors, constraints and multipliers as plain arrays, handed from node to node
     iteration       An augmented Lagrangian on low-rank vectors (Burer and Monteiro)
@@ -14,6 +15,7 @@ notes/lifted-and-stars.md has the mathematics and a glossary. In the order of re
     averaging       The mean of the multipliers over the last steps
     separation      What a separator sees, and which of its cuts enter the model
     families        The built-in separators: triangle and pentagon
+    variants        Cuts that differ from an active one in one point
     steering        The passes of one round, with its penalty and regularisation
     schedule        The form, rank and steps of each round, and when to branch
     feasibility     Shifts of the diagonal that make the multipliers dual feasible

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
@@ -31,7 +32,7 @@ from pointplace.model.proof import Step
 from pointplace.model.run import Run
 from pointplace.model.solution import CutStat
 from pointplace.search.bound import Evaluation, room_for_bounds
-from pointplace.search.node import Node
+from pointplace.search.node import Node, show_early
 from pointplace.search.separator import families_of
 
 _WIDEST_WEIGHTS = 1e4
@@ -42,6 +43,8 @@ _WIDEST_GAP_TO_FIX = 0.5
 """Times a point's share of the cost."""
 _TILTS_FOR_ROUNDING = np.linspace(0, 0.5, 5)
 """The noise in each coordinate of the hyperplanes that round the vectors, beside the constant's vector."""
+_ANNEALINGS_IF_STALLED = 2
+"""Of each rounded order. Where vectors are spread, a descent often ends some per cent above the best."""
 
 
 class _Proved(NamedTuple):
@@ -87,7 +90,7 @@ class Lifted:
         group: int = schedule.PAIRS_OF_A_GROUP,
     ) -> None:
         self.check_options(rank=rank, steps=steps, whole=whole, group=group)
-        self._run, self._fixing = run, fixing
+        self._problem, self._run, self._fixing = problem, run, fixing
         self._options = schedule.Options(rank, steps, whole, group, self.stars_first)
         self._band = band_of(problem, whole)
         self._separation = Separation(families_of(cuts, LazyClasses(BUILT_IN_SEPARATORS)), problem, run)
@@ -174,13 +177,13 @@ class Lifted:
             if controls := steer(iteration, self._separation, plan, earlier.controls, target, rng, run):
                 break
         assert controls
-        positions = self._rounded(iteration, rng)
+        positions = self._rounded(iteration, rng, plan.stalled)
         if run.should_stop():
             return Evaluation(0.0, positions=positions, unfinished=True)
         estimate = iteration.estimate()
         room = self._room_for_fixing(earlier.model, iteration, estimate, cutoff, run)
         value, implied, feasible, hints = self._proved(
-            iteration, estimate.provable, target, cutoff, room, run
+            node, iteration, estimate.provable, target, cutoff, room, plan.stalled, run
         )
         if value >= cutoff:
             return Evaluation(value, positions=positions, hints=hints)
@@ -209,17 +212,25 @@ class Lifted:
             wide |= estimate.gap_to(cutoff) > GAP_FOR_GROUPS * share
         if not self._fixing or (wide and m >= _MANY_PAIRS):
             return 0.0
-        if not (model.in_stars or model.in_groups):
+        if model.is_whole:
             return math.inf
         used = sizes.bytes_without_factors(model, len(iteration.cuts.multipliers), self._options.rank)
         return room_for_bounds(run) - used
 
     def _proved(
-        self, iteration: Iteration, provable: float, target: float, cutoff: float, room: float, run: Run
+        self,
+        node: Node,
+        iteration: Iteration,
+        provable: float,
+        target: float,
+        cutoff: float,
+        room: float,
+        stalled: bool,
+        run: Run,
     ) -> _Proved:
         implied: Ints = np.empty((0, 2), dtype=np.int64)
         with self._proving if len(iteration.pairs) >= _MANY_PAIRS else nullcontext():
-            prove = prove_by_stars if iteration.in_stars else prove_whole
+            prove = prove_by_stars if iteration.in_stars else partial(prove_whole, stalled=stalled)
             proof, feasible = prove(iteration, provable, target, cutoff, run, room)
             if proof is None:
                 return _Proved(0.0, implied, False, None)
@@ -227,6 +238,7 @@ class Lifted:
             value, hints = proof.value, None
             reasons: Reasons | None = [] if run.certify else None
             if value < cutoff < math.inf and len(proof.factors):
+                show_early(node, self._problem, value)
                 implied = implied_pairs(proof, iteration.before, cutoff, run, reasons)
             if reasons is not None:
                 hints = hints_for(proof, self._objective.factor, reasons) | self._weights_hint
@@ -239,7 +251,7 @@ class Lifted:
         x = self._polisher.positions
         return x if (x[right] - x[left]).sum() >= 0 else -x
 
-    def _rounded(self, iteration: Iteration, rng: np.random.Generator) -> Floats:
+    def _rounded(self, iteration: Iteration, rng: np.random.Generator, stalled: bool) -> Floats:
         """The best placement so far, after rounding the vectors by hyperplanes (Goemans and Williamson)."""
         u = iteration.vectors
         normals = (
@@ -247,7 +259,9 @@ class Lifted:
         )
         with self._polishing:
             for x in iteration.points(np.sign(u @ normals)).T:
-                self._polisher.polish(x)
+                x = self._polisher.polish(x)
+                for _ in range(_ANNEALINGS_IF_STALLED * stalled):
+                    x = self._polisher.anneal(x)
             return self._polisher.positions
 
     def _pair_to_branch_on(self, iteration: Iteration) -> tuple[int, int]:

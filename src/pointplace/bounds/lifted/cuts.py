@@ -99,6 +99,14 @@ def _keys(starts: Ints, terms: Ints) -> Ints:
     return keys
 
 
+@kernel(inline="always")
+def moved_multiplier(
+    multiplier: np.float32, push: np.float32, penalty: np.float32, rate: np.float32
+) -> np.float32:
+    moved = multiplier + rate * (push - multiplier)
+    return moved * np.float32(moved > _NEGLIGIBLE * penalty)
+
+
 @kernel(vector=True)
 def cut_forces(
     u: Floats,
@@ -152,8 +160,10 @@ def cut_forces(
                 violation = _ONE - lengths - summed(plus(folded(times(v, v), few), 1, met))
                 store(private_sums, count, w)
             own = max(_ZERO, multipliers[c] + penalties[c] * violation)
-            moved = multipliers[c] + rate * (own - multipliers[c])
-            violations[c], multipliers[c] = violation, moved * np.float32(moved > _NEGLIGIBLE * penalties[c])
+            violations[c], multipliers[c] = (
+                violation,
+                moved_multiplier(multipliers[c], own, penalties[c], rate),
+            )
             pushing[count], push[count] = c, own
             store(sums, count, v)
             count += np.uint64(own > 0)

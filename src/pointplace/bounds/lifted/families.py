@@ -10,17 +10,17 @@ from pointplace.base.compiled import kernel
 from pointplace.base.errors import InputError
 from pointplace.base.threads import Team
 from pointplace.bounds.lifted.separation import LEAST_VIOLATION, LiftedRelaxation
+from pointplace.bounds.lifted.variants import violated_variants
 
-_TRIES_OF_A_PAIR, _TRIES_IN_GROUPS = 3, 1
-"""Local searches for each candidate pair. In groups a step is cheap, and more would outlast the steps."""
+_TRIES_OF_A_PAIR, _FEW_TRIES = 3, 1
+"""Local searches for each candidate pair. In groups more than a few would outlast the steps, and beside the
+variants of active cuts they would add little."""
 _SWEEPS = 5
 """Over the terms of a sum. Nearly all searches end sooner."""
 _INDEX_MASK = 2047
 """The low bits of a score, which carry its index. So a search takes at most 2,048 candidates."""
 _MOST_NEAR = 64
 """So many points have 2,016 pairs."""
-_VARIANTS_OF_A_PAIR, _NEIGHBOURS = 20, 6
-"""Variants to try for each undecided pair of the model, and the nearest points that they choose from."""
 
 
 class Triangle:
@@ -44,7 +44,8 @@ class Triangle:
 class Pentagon:
     """Five pairs among points that lie near each other. A whole matrix or a group holds them, and no star.
 
-    Each search takes `near` points. More find other cuts, in a time that grows with the fourth power.
+    Each search takes `near` points. More find other cuts, in a time that grows with the fourth power. Once a
+    whole model has stalled, most cuts come from variants of the active ones.
     """
 
     name = "pentagon"
@@ -59,7 +60,9 @@ class Pentagon:
         if relaxation.in_stars:
             return
         distances = cdist(relaxation.positions, relaxation.positions)
-        groups, tries = relaxation.groups, _tries(relaxation)
+        groups = relaxation.groups
+        varies = relaxation.stalled and groups.max() == 0 and relaxation.constant and relaxation.active
+        tries = _FEW_TRIES if varies else _tries(relaxation)
         constant = np.array(relaxation.constant or (), np.int64).reshape(-1, 2)
 
         def among_neighbours(point: int, rng: np.random.Generator) -> Ints:
@@ -73,14 +76,12 @@ class Pentagon:
         is_member = np.zeros((groups.max() + 2, len(groups)), bool)  # The last row is for no group.
         is_member[groups, np.arange(len(groups))] = True
         yield from _at_each_point(relaxation, among_neighbours)
-        if relaxation.stalled and relaxation.active:
-            yield _violated_variants(
-                relaxation, distances, _VARIANTS_OF_A_PAIR * int((groups >= 0).sum() // 2)
-            )
+        if varies:
+            yield violated_variants(relaxation, 5, distances)
 
 
 def _tries(relaxation: LiftedRelaxation) -> int:
-    return _TRIES_IN_GROUPS if relaxation.groups.max() > 0 else _TRIES_OF_A_PAIR
+    return _FEW_TRIES if relaxation.groups.max() > 0 else _TRIES_OF_A_PAIR
 
 
 def _at_each_point(
@@ -147,33 +148,6 @@ def _sums_by_group(pairs: Ints, vectors: Floats, groups: Ints, size: int, draws:
                 count += _short_sums(pairs[start:end], np.dot(own, own.T), tries, cuts[count:])
             first = end
     return cuts[:count]
-
-
-def _violated_variants(relaxation: LiftedRelaxation, distances: Floats, count: int) -> Ints:
-    """An active cut often has a violated relative nearby.
-
-    So cuts are drawn by their multipliers, and in each, one point changes places with one of its neighbours.
-    """
-    rng = relaxation.rng
-    active, multipliers = relaxation.active[5]
-    cuts = active[rng.choice(len(active), count, p=multipliers / multipliers.sum(dtype=float))]
-    one = cuts.reshape(count, -1)[np.arange(count), rng.integers(2 * 5, size=count)]
-    neighbours = np.argsort(distances, axis=1)[:, 1 : 1 + _NEIGHBOURS]
-    other = neighbours[one, rng.integers(neighbours.shape[1], size=count)]
-    _exchange(cuts, one, other, *(relaxation.constant or (-1, -1)))
-    return cuts[relaxation.violations(cuts) > LEAST_VIOLATION]
-
-
-@kernel()
-def _exchange(cuts: Ints, one: Ints, other: Ints, left: int, right: int) -> None:
-    """Exchange two points in each cut. The pair (left, right) stands for the constant, and stays."""
-    for c in range(len(cuts)):
-        for k in range(cuts.shape[1]):
-            i, j = cuts[c, k, 0], cuts[c, k, 1]
-            if (i, j) != (left, right) and (j, i) != (left, right):
-                for side in range(2):
-                    point = cuts[c, k, side]
-                    cuts[c, k, side] = other[c] if point == one[c] else one[c] if point == other[c] else point
 
 
 @kernel(vector=True)

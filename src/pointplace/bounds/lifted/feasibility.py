@@ -26,8 +26,9 @@ _FIRST_SHIFT_OF_A_GROUP, _MARGIN_OF_A_GROUP = 0.1, 1.5
 _FIRST_SHIFT_OF_ALL_GROUPS, _LOSS_IN_GROUPS = 0.25, 0.005
 """A second proof in groups takes as long as a round. So the first gets a larger shift, and is kept if it
 loses no more than this share of a point's cost, which does not hinder fixing."""
-_SHARE_OF_SURPLUS = 0.7
-"""Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
+_SHARE_OF_SURPLUS, _SHARE_OF_GAP = 0.7, 0.3
+"""Where the estimate passes the cutoff, the first shift may cost that share of the difference. In a stalled
+model that falls short, it may cost this share: the node will branch, and smaller shifts would mostly fail."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
 """The least eigenvalue of a scaled star, over the regularisation; and the least that float32 resolves."""
 _TOLERANCE_OF_SPLITTING = 1e-3
@@ -41,7 +42,13 @@ class Attempt(NamedTuple):
 
 
 def prove_whole(
-    iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, room: float = math.inf
+    iteration: Iteration,
+    provable: float,
+    target: float,
+    cutoff: float,
+    run: Run,
+    room: float = math.inf,
+    stalled: bool = False,
 ) -> Attempt:
     """For a whole matrix or groups, try growing shifts.
 
@@ -58,7 +65,8 @@ def prove_whole(
         multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
         shift = _FIRST_SHIFT_OF_ALL_GROUPS * strength
         enough -= _LOSS_IN_GROUPS * iteration.objective.share_of_a_point
-    shift = max(shift, _SHARE_OF_SURPLUS * surplus / iteration.scale[1:].sum())
+    to_spare = max(_SHARE_OF_SURPLUS * surplus, -_SHARE_OF_GAP * surplus * (stalled and iteration.is_whole))
+    shift = max(shift, to_spare / iteration.scale[1:].sum())
     for tries in range(_MOST_SHIFTS):
         shifted = multipliers._replace(
             diagonal=multipliers.diagonal + np.repeat(shift * iteration.scale / 2, 2)

@@ -18,6 +18,7 @@ from pointplace.bounds.lifted.dual import Multipliers
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import NodeCost, Objective, cost_forces
 from pointplace.bounds.lifted.regularisation import Regularisation, stretches_of
+from pointplace.bounds.lifted.star_triangles import StarTriangles, triangle_forces
 from pointplace.bounds.lifted.transitivity import (
     contiguous_forces,
     set_triple_penalties,
@@ -91,14 +92,15 @@ class _Motion(NamedTuple):
 class Iteration:
     """The iteration at one node. It takes over the model's multipliers, and changes them in place.
 
-    `scale` has, for each variable, about what the cost gains if its vector turns by a right angle.
+    `scale` has, for each variable, about what the cost gains if its vector turns by a right angle. `pace` is
+    a factor on the length of all steps.
     """
 
     def __init__(self, objective: Objective, model: LiftedModel, before: Bools, run: Run) -> None:
         self.objective, self.before, self._model, self._run = objective, before, model, run
         self.pairs, self.triples, self.in_stars = model.pairs, model.triples, model.in_stars
         self.terms = terms_of(model.pairs, before)
-        self.groups, self._steps = model.groups, 0
+        self.groups, self.is_whole, self.pace, self._steps = model.groups, model.is_whole, 1.0, 0
         self._average: MeanMultipliers | None = None
         self.replace_cuts(model.cuts)
         self._divide_triples()
@@ -177,6 +179,7 @@ class Iteration:
     def replace_cuts(self, cuts: Cuts) -> None:
         self.cuts = cuts
         self.cut_penalties, self.cut_violations = np.zeros((2, len(cuts.multipliers)), np.float32)
+        self._triangles = StarTriangles.of(cuts, self.pairs, self.terms) if self.in_stars else None
 
     def points(self, signs: Floats | None = None) -> Floats:
         """The least-squares positions for the vectors, or for columns of signs in their place."""
@@ -251,7 +254,8 @@ class Iteration:
     def _add_forces(self, thread: int, rate: np.float32) -> float:
         u, lanes, penalties = self.vectors, self._lanes, self._triple_penalties
         forces = self._forces[thread * len(u) :]
-        arrays = u, forces, self._private_parts[thread]
+        private = self._private_parts[thread]
+        arrays = u, forces, private
         if thread == 0:
             cost_forces(u, forces, self._cost, lanes)
         value = 0.0
@@ -263,8 +267,12 @@ class Iteration:
             value += triple_forces(*arrays, self.terms, piece, penalties, rate, lanes)
         cuts, violations = self.cuts, self.cut_violations
         first, end = self._range(len(violations), thread)
-        slack = np.float32(_SLACK_TO_REST if self._steps % _STEPS_OF_A_REST else np.inf)
-        cut_forces(*arrays, self.pairs, cuts, first, end, self.cut_penalties, violations, rate, slack, lanes)
+        part = first, end, self.cut_penalties, violations, rate
+        if self._triangles and private:
+            triangle_forces(u, forces, private, self._triangles, cuts.multipliers, *part, lanes)
+        else:
+            slack = np.float32(_SLACK_TO_REST if self._steps % _STEPS_OF_A_REST else np.inf)
+            cut_forces(u, forces, private, self.pairs, cuts, *part, slack, lanes)
         return value + float(cuts.multipliers[first:end] @ violations[first:end])
 
     def _range(self, count: int, thread: int) -> tuple[int, int]:
@@ -280,7 +288,7 @@ class Iteration:
         curvatures = team.each(
             self._set_some_penalties, [(k, softness, least_bend) for k in range(self.threads)]
         )
-        self._motion.steps[:] = _STEP_LENGTH / (self.scale / 2 + sum(curvatures))
+        self._motion.steps[:] = self.pace * _STEP_LENGTH / (self.scale / 2 + sum(curvatures))
 
     def _set_some_penalties(self, thread: int, softness: Floats, least_bend: np.float32) -> Floats:
         """Returns the curvature that one thread's constraints give each vector."""

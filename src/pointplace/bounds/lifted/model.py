@@ -54,6 +54,10 @@ class LiftedModel:
         return bool(self.groups.any())
 
     @property
+    def is_whole(self) -> bool:
+        return not (self.in_stars or self.in_groups)
+
+    @property
     def nbytes(self) -> int:
         own = self.before, self.pairs, self.groups, self.vectors, self.private, self.balances, self.bonuses
         return sum(part.nbytes for part in (*own, *self.triples, *self.cuts))

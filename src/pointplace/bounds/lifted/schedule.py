@@ -40,7 +40,7 @@ _MORE_STEPS_IN_WHOLE = 1.5
 """A whole matrix must be definite as it is, where each star gets a shift of its own."""
 _MOST_DOUBLINGS = 3
 """Of the steps of stalled stars. A proof is then under a tenth of a round, and more would delay the bound."""
-_NEW_CUTS_IN_STARS, _NEW_CUTS_IN_WHOLE, _NEW_CUTS_IF_STALLED = 2, 1, 3
+_NEW_CUTS_IN_STARS, _NEW_CUTS_IN_WHOLE, _NEW_CUTS_IF_STALLED = 2, 1, 4
 """In one pass, for each pair. A pair lies in two stars, and a stalled whole model needs all it can get."""
 _SPARE_NEW_CUTS, _SPARE_CUTS = 100, 1000
 """In a pass and in all, beyond those for each pair. They matter in the smallest models."""
@@ -56,7 +56,7 @@ _GAP_LEFT_OF_A_LARGE = 0.99
 """Two children of a large model cost as much as its next round, which is longer and gains far more."""
 _LOW_RANK, _HIGH_RANK = 32, 128
 """The ranks of a whole model beside the usual one."""
-_PAIRS_FOR_LOW_RANK, _PAIRS_FOR_HIGH_RANK = range(128), range(500, 2000)
+_PAIRS_FOR_LOW_RANK, _PAIRS_FOR_HIGH_RANK = range(128), range(900, 4000)
 """So few pairs need no more than the low rank. Outside its range, the high rank costs more than it gains."""
 _SPARE_RANK = 1.5
 """A whole model gets this many times the dimensions that it uses, and more after each shifted proof."""
@@ -163,14 +163,14 @@ def plan_for(history: History, options: Options, run: Run) -> RoundPlan:
         stalled=stalled,
         may_go_on=model.in_groups,
         may_give_up=on_trial and others_fit(n, m, options, run),
-        may_end_early=history.depth >= 0 and not (model.in_stars or model.in_groups),
+        may_end_early=history.depth >= 0 and model.is_whole,
     )
 
 
 def wants_another_round(earlier: History, history: History) -> bool:
     """In place of branching."""
     model, gap = history.model, history.controls.gap
-    if not (model.in_stars or model.in_groups):
+    if model.is_whole:
         # Where the relaxation itself reaches the cutoff, only the proof lags, and gets a second try.
         return history.fruitless < (2 if gap < 0 else 1)
     if len(model.pairs) > WHOLE_UP_TO and 0 < gap < _GAP_LEFT_OF_A_LARGE * earlier.controls.gap:
@@ -247,7 +247,7 @@ def _most_cuts(model: LiftedModel, options: Options, run: Run) -> int:
     """Stars and groups give their cuts half of the memory that is to spare, and keep the rest for fixing."""
     n, m = len(model.before), len(model.pairs)
     most = sizes.CUTS_OF_A_PAIR * m + _SPARE_CUTS
-    if not (model.in_stars or model.in_groups):
+    if model.is_whole:
         return most
     least = sizes.bytes_for_stars if model.in_stars else sizes.bytes_for_groups
     spare = max(0, room_for_bounds(run) - least(n, m, options.rank))

@@ -35,8 +35,9 @@ from pointplace.search.separator import Family, Separator
 
 LEAST_VIOLATION = 1e-3
 """A cut that is violated by less is within the noise of the iteration."""
-_IDLE_MULTIPLIER = 3e-3
-"""A cut that holds is dropped once its multiplier is under this many times its penalty."""
+_IDLE_MULTIPLIER, _IDLE_IF_STALLED = 3e-3, 0.05
+"""A cut that holds is dropped once its multiplier is under this many times its penalty. A stalled whole model
+finds so many that they would take most of a step."""
 _TERMS_OF_A_CUT = 5
 """Memory allows for so many on average, so longer cuts take the room of several."""
 _TERMS_OF_A_BATCH = 300_000
@@ -208,9 +209,8 @@ class Separation:
         if run.should_stop():
             return
         old = iteration.cuts
-        in_use = (old.multipliers > _IDLE_MULTIPLIER * iteration.cut_penalties) | (
-            iteration.cut_violations > 0
-        )
+        idle = _IDLE_IF_STALLED if stalled and iteration.is_whole else _IDLE_MULTIPLIER
+        in_use = (old.multipliers > idle * iteration.cut_penalties) | (iteration.cut_violations > 0)
         cuts = old.take(np.flatnonzero(in_use))
         if found:
             candidates = Cuts.joined([own for own, _ in found])

@@ -26,6 +26,10 @@ _PENALTY_UP, _PENALTY_DOWN = 1.3, 0.5
 _PENALTY_LEVELS, _FIRST_LEVEL_AVERAGED = 6, 3
 _MOST_STRENGTH = 2e-3
 """More would distort the vectors. Only proofs that needed a shift raise the floor past it."""
+_MOST_STRENGTH_IF_STALLED, _PACE_IF_STALLED = 4e-4, 2.4
+"""In a stalled whole model. It fixes few pairs, and for the value alone a shift in the proof takes less than
+more strength would. Its vectors are spread over many dimensions, in each of which a penalty curves little, so
+longer steps are stable; and they halve that shift. Near a line they would diverge."""
 _STRENGTH_DOWN, _STRENGTH_UP = 0.6, 1.3
 """The most, in one pass."""
 _SHARE_FOR_STRENGTH, _SHARE_FOR_BONUSES = 0.25, 0.5
@@ -42,6 +46,8 @@ _GAP_TO_GIVE_UP, GAP_FOR_GROUPS = 0.8, 0.03
 those that end with the second fix them more slowly than stars do."""
 _GAP_LEFT_BY_A_PASS = 0.85
 """Groups with too wide a gap get more passes while each leaves under this share of it."""
+_PASSES_AT_THE_TARGET = 2
+"""Once so many in a row end with the estimate at the target, more cuts cannot help, and the round settles."""
 _SURPLUS_TO_END = 0.5
 """Times the discount. With so much to spare, a proof will prune the node."""
 _PASSES_OUT_OF_REACH, _SETTLING_OUT_OF_REACH = 10, 0.3
@@ -90,10 +96,14 @@ def steer(
     """Take the steps of a round, or give up and return None. The bound is to reach the cost `target`."""
     regularisation, settling = iteration.regularisation, (1 - _SHARE_OF_PASSES) * plan.steps
     half = _STEPS_OF_HALF_A_PASS * (2 if len(iteration.pairs) <= _PAIRS_OF_A_TINY_MODEL else 1)
+    most_strength = max(_MOST_STRENGTH, controls.floor)
+    if plan.stalled and iteration.is_whole:
+        most_strength, iteration.pace = _MOST_STRENGTH_IF_STALLED, _PACE_IF_STALLED
+        controls = controls._replace(strength=min(controls.strength, most_strength))
     iteration.advance(controls.strength, controls.penalty, half)
     regularisation.move_line(1.0)
     share = iteration.objective.share_of_a_point
-    planned = max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / half))
+    at_target, planned = 0, max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / half))
     for passes in range(1, 1 + 2 * planned):
         if not run.should_stop():
             separation.renew(iteration, plan.new_cuts, plan.most_cuts, plan.stalled, rng, run)
@@ -106,9 +116,12 @@ def steer(
         if run.should_stop():
             return controls
         earlier_gap, estimate = controls.gap, iteration.estimate()
-        controls = _adjusted(controls, estimate, regularisation.discount_of_strength(), target)
+        controls = _adjusted(controls, estimate, regularisation.discount_of_strength(), target, most_strength)
         if plan.may_give_up and passes == 2 and controls.gap > _GAP_TO_GIVE_UP * share:
             return None
+        at_target = at_target + 1 if estimate.provable >= target else 0
+        if at_target >= _PASSES_AT_THE_TARGET:
+            break
         if plan.may_end_early:
             if estimate.provable - target > _SURPLUS_TO_END * estimate.discount:
                 break
@@ -141,7 +154,9 @@ def _for_bonuses(controls: Controls, iteration: Iteration, target: float) -> flo
     return min(wanted, _MOST_FOR_BONUSES * max(0.0, target))
 
 
-def _adjusted(controls: Controls, estimate: Estimate, discount: float, target: float) -> Controls:
+def _adjusted(
+    controls: Controls, estimate: Estimate, discount: float, target: float, most: float
+) -> Controls:
     """The strength takes its `discount` halfway, in the logarithm, to its share of the gap or the surplus."""
     gap = estimate.gap_to(target)
     room = max(0.0, gap, estimate.provable - target)
@@ -150,6 +165,6 @@ def _adjusted(controls: Controls, estimate: Estimate, discount: float, target: f
     penalty = controls.penalty * (_PENALTY_DOWN if estimate.lagrangian > target else _PENALTY_UP)
     return controls._replace(
         penalty=min(_MOST_PENALTY, max(_LEAST_PENALTY, penalty)),
-        strength=max(controls.floor, min(_MOST_STRENGTH, strength)),
+        strength=min(most, max(controls.floor, strength)),
         gap=gap,
     )
