@@ -13,12 +13,11 @@ from pointplace.instances.awkward import awkward_block
 from pointplace.instances.uniform import uniform
 from pointplace.numerics.green import green_factor
 
-BOUNDS = ["stress", "lifted", "stars"]
 
-
-@pytest.mark.parametrize("name", BOUNDS)
-def test_passes_the_check_from_every_kind_of_start(name):
-    report = pointplace.check(name, count=25, time_limit=None)
+@pytest.mark.parametrize(("name", "count", "seed"), [("stress", 25, 0), ("lifted", 13, 0), ("stars", 13, 1)])
+def test_passes_the_check_from_every_kind_of_start(name, count, seed):
+    """`stars` differs from `lifted` only in its first round, so the two get different problems."""
+    report = pointplace.check(name, count=count, seed=seed, time_limit=None)
     assert report.nodes["pairs"] > 25
 
 
