@@ -79,8 +79,7 @@ def _cost(bench: Bench) -> Outcome:
 def _cost_at_600(certify: bool, bench: Bench) -> Outcome:
     case = known_case("barley").subset(41) if bench.quick else known_case("barley")
     line = _cost_of(case, "auto", bench.limit(220), certify, threads=2, memory_limit=8)
-    size = f"{figure(line['GB left'])} GB, and {figure(line['peak GB'])} GB during a save"
-    reached = f"{percent(line['share'])} of the time; {size}"
+    reached = f"{percent(line['share'])} of the time, and at most {figure(line['peak GB'])} GB"
     return Outcome(reached, line["share"] < _MOST_SHARE and line["peak GB"] < _MOST_GB, [line])
 
 

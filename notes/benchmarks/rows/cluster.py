@@ -94,6 +94,8 @@ def _two_workers(solver: str, bench: Bench) -> Outcome:
     check_bound(str(case), max(one["lower_bound"], two["lower_bound"]), min(one["cost"], two["cost"]))
     gain = one["seconds"] / two["seconds"]
     reached = f"{gain:.2f} times faster: {figure(two['seconds'])} s for {figure(one['seconds'])} s on {case}"
+    # A worker may meet a better placement sooner, and then the two searches are not of one size.
+    reached += f", with {gain * two['nodes'] / one['nodes']:.2f} times the nodes a second"
     if gain >= _TIMES_FASTER or bench.quick:
         return Outcome(reached, two["status"] == "optimal" and gain >= _TIMES_FASTER, [one, two])
     separate = _gain_of_separate_runs(case, solver, 2 * most)
