@@ -29,6 +29,7 @@ from pointplace import (
 )
 from pointplace.bounds.decomposition.bound import Decomposition, Pass
 from pointplace.bounds.decomposition.subproblems import BY_STRESS
+from pointplace.bounds.lifted import bound as lifted
 from pointplace.engine import checkpoint
 from pointplace.heuristics.quick_start import quick_start
 from pointplace.instances.uniform import uniform
@@ -99,6 +100,24 @@ def test_the_certificate_of_a_resumed_run_is_accepted(problem, tmp_path):
         after = solve(problem, SLOW_LIFTED, checkpoint=folder, certificate=proof, seed=5, threads=2)
         assert before.lower_bound <= after.lower_bound
         assert after.cost == pytest.approx(optimum) and verify(proof, problem).status == "optimal"
+
+
+def test_a_kill_during_fixing_leaves_no_bound_that_the_certificate_lacks(tmp_path, monkeypatch):
+    """The value of the round has been reported by then, and its proof is not yet in any state."""
+    problem, fix, values = uniform(32, 0), lifted.implied_pairs, []
+
+    def fixing(proof, *others):
+        if not values:
+            shutil.copytree(tmp_path / "whole", tmp_path / "killed")
+        values.append(proof.value)
+        return fix(proof, *others)
+
+    monkeypatch.setattr(lifted, "implied_pairs", fixing)
+    monkeypatch.setattr(checkpoint.Checkpoint, "news_is_due", lambda _: True)
+    proof = tmp_path / "proof.npz"
+    solve(problem, "stress+lifted", checkpoint=tmp_path / "whole", certificate=proof, threads=1)
+    resumed = saved(problem, "stress+lifted", tmp_path / "killed", certificate=proof)
+    assert resumed.lower_bound == pytest.approx(verify(proof).lower_bound, rel=1e-5)
 
 
 def test_a_resumed_run_takes_the_steps_that_the_whole_one_took(tmp_path):

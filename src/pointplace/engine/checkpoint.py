@@ -231,7 +231,11 @@ class PartKeeper:
         if not own:
             own = _SavedAttempt(self._aim, f"{self._key} {' '.join(map(str, self._aim))}")
             self._attempts.append(own)
-        own.lower_bound, own.nodes = part.usable_bound if not part.contradicted else 0.0, part.nodes
+        own.nodes = part.nodes
+        if part.contradicted:
+            own.lower_bound = 0.0
+        elif plain is not None or not self._aim.certify:  # A certified bound is kept only with its proof.
+            own.lower_bound = part.usable_bound
         if plain is not None:
             own.seed, own.finished = self._seed, finished
             self._folder.set(own.entry, plain)

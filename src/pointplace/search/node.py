@@ -84,7 +84,8 @@ def showing_early(node: Node, show: Callable[[float], None]) -> Iterator[None]:
 def show_early(node: Node, problem: Problem, value: float) -> None:
     """For a bound that has proved its value, and still has long work before it returns.
 
-    A plug-in may call a bound at a node of its own making, or for a changed problem. That shows nothing.
+    The value may count as the run's lower bound from then on, so the bound must return at least as much. A
+    plug-in may call a bound at a node of its own making, or for a changed problem. That shows nothing.
     """
     if (show := getattr(node, "_show", None)) and node.tree.problem is problem:
         show(value)
