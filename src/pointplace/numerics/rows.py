@@ -2,7 +2,8 @@
 
 Numba leaves a loop of 8 to 64 steps with a sum across it mostly scalar. These few operations hand LLVM whole
 vectors, which it maps to whatever vector instructions the machine has. A kernel learns the width from the
-length of a tuple, `lanes`, since that length is part of the tuple's type.
+length of a tuple, `lanes`, since that length is part of the tuple's type. A sum that a loop carries must have
+a power of two as its width, or LLVM takes it apart into single numbers.
 """
 
 import math

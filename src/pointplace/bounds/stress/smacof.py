@@ -8,8 +8,8 @@ from pointplace.model.problem import Problem
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
 _CANCELLED = 1e-8
-_NARROW = 8
-"""With up to so many dimensions, four rows fit the vector registers."""
+_WIDEST_PART = 8
+"""Sums over so many dimensions of four rows fit the vector registers. More dimensions must be a multiple."""
 
 
 class Smacof:
@@ -26,7 +26,7 @@ class Smacof:
         self.a, self.b, self.pull = problem.a[self.free], problem.b[self.free], pull[self.free]
         self.a.setflags(write=False)  # As the problem's are, for one compilation.
         self.b.setflags(write=False)
-        self._lanes = lanes_for(start.shape[1])
+        self._lanes, self._part = lanes_for(start.shape[1]), lanes_for(min(start.shape[1], _WIDEST_PART))
         self._problem, self._signs = problem, signs
         work = aligned_zeros((4, *start.shape), float)
         work[:2] = start
@@ -42,7 +42,7 @@ class Smacof:
 
     def iterate(self, steps: int) -> float:
         """Take some steps, and return by how much the cost is then under Σ w·d²."""
-        gain, self._age = _smacof(*self._arrays, steps, self._age, self._lanes)
+        gain, self._age = _smacof(*self._arrays, steps, self._age, self._lanes, self._part)
         return gain
 
     def lengths(self) -> Floats:
@@ -84,6 +84,7 @@ def _smacof(
     steps: int,
     age: int,
     lanes: Lanes,
+    part: Lanes,
 ) -> tuple[float, int]:
     """`ahead` is where the momentum leads, and `age` counts the steps since it was last dropped."""
     n, gain = len(points), 0.0
@@ -97,23 +98,20 @@ def _smacof(
             factor = pull[e] / np.sqrt(dot(delta, delta) + 1e-60)
             store(force, i, plus(load(force, i, lanes), factor, delta))
             store(force, j, plus(load(force, j, lanes), -factor, delta))
-        # G times the forces, as many rows at a time as the registers hold, so that each force is loaded once.
-        rows = 4 if len(lanes) <= _NARROW else 2
-        for first in range(0, n, rows):
+        # G times the forces, four rows and a part of the dimensions at a time.
+        parts = len(lanes) // len(part)
+        for first in range(0, n, 4):
             i, j, k, last = first, min(first + 1, n - 1), min(first + 2, n - 1), min(first + 3, n - 1)
-            at_i = at_j = at_k = at_last = scaled(0.0, load(force, 0, lanes))
-            for point in range(n):
-                own = load(force, point, lanes)
-                at_i = plus(at_i, green[i, point], own)
-                at_j = plus(at_j, green[j, point], own)
-                if rows == 4:
-                    at_k = plus(at_k, green[k, point], own)
-                    at_last = plus(at_last, green[last, point], own)
-            store(solved, i, at_i)
-            store(solved, j, at_j)
-            if rows == 4:
-                store(solved, k, at_k)
-                store(solved, last, at_last)
+            for index in range(parts):
+                at_i = at_j = at_k = at_last = scaled(0.0, load(force, 0, part))
+                for point in range(n):
+                    own = load(force, point * parts + index, part)
+                    at_i, at_j = plus(at_i, green[i, point], own), plus(at_j, green[j, point], own)
+                    at_k, at_last = plus(at_k, green[k, point], own), plus(at_last, green[last, point], own)
+                store(solved, i * parts + index, at_i)
+                store(solved, j * parts + index, at_j)
+                store(solved, k * parts + index, at_k)
+                store(solved, last * parts + index, at_last)
         gain = agreement = 0.0
         momentum = age / (age + 3.0)
         for i in range(n):
