@@ -26,9 +26,10 @@ _FIRST_SHIFT_OF_A_GROUP, _MARGIN_OF_A_GROUP = 0.1, 1.5
 _FIRST_SHIFT_OF_ALL_GROUPS, _LOSS_IN_GROUPS = 0.25, 0.005
 """A second proof in groups takes as long as a round. So the first gets a larger shift, and is kept if it
 loses no more than this share of a point's cost, which does not hinder fixing."""
-_SHARE_OF_SURPLUS, _SHARE_OF_GAP = 0.7, 0.3
-"""Where the estimate passes the cutoff, the first shift may cost that share of the difference. In a stalled
-model that falls short, it may cost this share: the node will branch, and smaller shifts would mostly fail."""
+_SHARE_OF_SURPLUS = 0.7
+"""Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
+_SHARE_OF_GAP = 0.3
+"""Likewise where a stalled whole model falls short. Its node will branch, and smaller shifts mostly fail."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
 """The least eigenvalue of a scaled star, over the regularisation; and the least that float32 resolves."""
 _TOLERANCE_OF_SPLITTING = 1e-3

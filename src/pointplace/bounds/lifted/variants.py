@@ -50,7 +50,7 @@ def violated_variants(relaxation: LiftedRelaxation, size: int, distances: Floats
 
 @kernel(vector=True)
 def _shorten(cuts: Ints, parts: Floats, term_of_pair: Ints, pair_of_term: Ints, neighbours: Ints) -> Floats:
-    """Replace each cut by its shortest variant, if that is shorter than 1. Returns the squared lengths."""
+    """Replace each cut by its shortest variant if that is under 1, and return those squared lengths, or 1."""
     size, count = cuts.shape[1], neighbours.shape[1]
     shortest, squares = np.ones(len(cuts), np.float32), np.empty(count, np.float32)
     cut, kept = np.empty(size, np.uint32), np.empty(size, np.uint32)
