@@ -114,9 +114,9 @@ def test_a_kill_during_fixing_leaves_no_bound_that_the_certificate_lacks(tmp_pat
 
     monkeypatch.setattr(lifted, "implied_pairs", fixing)
     monkeypatch.setattr(checkpoint.Checkpoint, "news_is_due", lambda _: True)
-    proof = tmp_path / "proof.npz"
-    solve(problem, "stress+lifted", checkpoint=tmp_path / "whole", certificate=proof, threads=1)
-    resumed = saved(problem, "stress+lifted", tmp_path / "killed", certificate=proof)
+    proof, solver = tmp_path / "proof.npz", "auto:patience=0,decomposition=0"
+    solve(problem, solver, checkpoint=tmp_path / "whole", certificate=proof, threads=1)
+    resumed = saved(problem, solver, tmp_path / "killed", certificate=proof)
     assert resumed.lower_bound == pytest.approx(verify(proof).lower_bound, rel=1e-5)
 
 
