@@ -18,7 +18,7 @@ _WORK_OF_A_MEASUREMENT = 10_000
 _SWEEPS, _HEAT, _COOLING = 30, 0.3, 0.01
 _WIDTH, _STEPS = 0.5, 60
 _POINTS_OF_A_LONG_CHAIN = 200
-"""With fewer, the descents seldom all fold."""
+"""With fewer, or with over half of the pairs measured, the descents seldom all fold."""
 _MANY_MEASUREMENTS = 50_000
 """From here on a descent creeps for hundreds of rounds, and smoothing does the same work sooner."""
 _ROUGHLY = 1e-2
@@ -89,7 +89,7 @@ class Polisher:
             self.polish(landscape.smooth(self.positions, _WIDTH, _STEPS, run), progress**2)
         # On a long chain each descent may leave a short stretch mirrored, which holds its two sides in an
         # overlap. The paths' lengths have no such fold, and smoothing them makes none.
-        if n >= _POINTS_OF_A_LONG_CHAIN and landscape.invert(run):
+        if n >= _POINTS_OF_A_LONG_CHAIN and 4 * m < n * n and landscape.invert(run):
             self.polish(landscape.smooth(lengths, _WIDTH, _STEPS, run), progress**2)
         x, cost = landscape.anneal((self.positions, self.cost), _SWEEPS, (_HEAT, _COOLING * _HEAT), run)
         if cost < self.cost:

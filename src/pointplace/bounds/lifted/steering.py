@@ -24,6 +24,8 @@ _LEAST_PENALTY, _MOST_PENALTY, _LAST_PENALTY = 2.0, 12.0, 0.2
 _PENALTY_UP, _PENALTY_DOWN = 1.3, 0.5
 """In a pass. A high one moves the multipliers fast, but a Lagrangian over the target shows an overshoot."""
 _PENALTY_LEVELS, _FIRST_LEVEL_AVERAGED = 6, 3
+_SETTLING_IF_WIDE, _LAST_PENALTY_IF_WIDE = 2, 0.03
+"""For stars whose gap is too wide for any fixing. Vectors so far from a line are slower to come to rest."""
 _MOST_STRENGTH = 2e-3
 """More would distort the vectors. Only proofs that needed a shift raise the floor past it."""
 _MOST_STRENGTH_IF_STALLED, _PACE_IF_STALLED = 4e-4, 2.4
@@ -134,7 +136,10 @@ def steer(
             break
     if plan.may_give_up and controls.gap > GAP_FOR_GROUPS * share:
         return None
-    for level, penalty in enumerate(np.geomspace(controls.penalty, _LAST_PENALTY, _PENALTY_LEVELS + 1)[1:]):
+    last = _LAST_PENALTY
+    if iteration.in_stars and controls.gap > _GAP_TO_GIVE_UP * share:
+        settling, last = _SETTLING_IF_WIDE * settling, _LAST_PENALTY_IF_WIDE
+    for level, penalty in enumerate(np.geomspace(controls.penalty, last, _PENALTY_LEVELS + 1)[1:]):
         if run.should_stop():
             break
         if level == _FIRST_LEVEL_AVERAGED:

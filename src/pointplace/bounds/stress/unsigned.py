@@ -82,7 +82,7 @@ def bound(given: Problem, positions: Floats, run: Run, tell: Callable[[Proved], 
                 del dual
                 break
             if best.value:
-                failures += 1
+                failures, loss = failures + 1, 2 * loss
                 break
             loss *= 3
         else:
