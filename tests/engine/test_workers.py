@@ -187,7 +187,7 @@ def ctrl_c_when(condition):
         "tree=pairs,branching=strong",
     ],
 )
-def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugins, parts):
+def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugins, parts, monkeypatch):
     """From no placement at all, so the workers find the optimum, and each has to hear of better ones.
 
     The bound's state is of a class of its own. With a lock in it, it cannot travel.
@@ -198,6 +198,13 @@ def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugin
         shutil.rmtree(plugins, ignore_errors=True)
         moments.append(moment)
 
+    def noting(search, *what):
+        cutoff, task = vars(search)["_incumbent"].cutoff, send(search, *what)
+        sent.append((cutoff, task))
+        return task
+
+    sent, send = [], vars(spread.SpreadSearch)["_send"]
+    monkeypatch.setattr(spread.SpreadSearch, "_send", noting)
     spec = f"bnb:bound=noted,warm_start=false,{parts}"
     found = solve(problem, spec, plugins=plugins, scheduler=dask.address, progress=progress)
     best, cutoffs = optimum(problem), noted_away(plugins)
@@ -205,8 +212,10 @@ def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugin
     assert all(moment.lower_bound <= best and moment.workers == 2 for moment in moments)
     assert max(moment.open_nodes for moment in moments) > 2
     assert set(cutoffs) == {worker.pid for worker in dask.workers}
-    # A worker whose first task came after the optimum was found has nothing better to hear of.
-    assert all(own[-1] < own[0] or own[0] <= best * (1 + 1e-9) for own in cutoffs.values())
+    # Which worker gets the later tasks depends on timing, so each is held to what was known at its start.
+    heard = [(cutoff, task.result().cutoff) for cutoff, task in sent if task.done() and not task.exception()]
+    assert all(theirs <= ours for ours, theirs in heard) and min(heard)[0] < heard[0][0]
+    assert all(own == sorted(own, reverse=True) for own in cutoffs.values())
     assert sum(stat.calls for stat in found.bound_stats) >= sum(map(len, cutoffs.values())) > found.nodes / 2
 
 
