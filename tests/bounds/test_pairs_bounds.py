@@ -5,13 +5,14 @@ import pytest
 from every_order import assert_holds, orders_under, some_node
 
 import pointplace
-from pointplace import Problem, Run, solve
+from pointplace import Problem, Run, built_in, solve
 from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.bounds.stress.bound import Stress
 from pointplace.bounds.stress.certificate import certify
+from pointplace.bounds.stress.smacof import Smacof
 from pointplace.instances.awkward import awkward_block
 from pointplace.instances.uniform import uniform
-from pointplace.numerics.green import green_factor
+from pointplace.numerics.green import green_factor, green_regardless
 
 
 @pytest.mark.parametrize(("name", "count", "seed"), [("stress", 25, 0), ("lifted", 13, 0), ("stars", 13, 1)])
@@ -36,6 +37,25 @@ def test_fixed_pairs_hold_in_every_order_under_a_cutoff_above_the_optimum(bound)
             assert_holds(problem, ranks, answer.value, implied, cutoff)
             fixed += len(implied)
     assert fixed > 30
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_one_sign_among_many_measurements_turns_the_points_onto_the_line_at_once(seed):
+    """The steps alone take hundreds for that, and a root that has not settled proves little."""
+    problem = pointplace.generate(120, cells=100, density=1, seed=seed)[0]
+    rng, signs = np.random.default_rng(seed), built_in("pairs", problem, Run()).root().signs
+    relaxation = Smacof(problem, green_regardless(problem), signs, rng.normal(size=(120, 8)))
+    relaxation.iterate(30)
+    spread = np.var(relaxation.points, axis=0)
+    assert np.count_nonzero(signs) == 1 and spread[0] > 0.95 * spread.sum()
+
+
+def test_stress_proves_a_value_even_if_its_relaxation_never_settles(monkeypatch):
+    monkeypatch.setattr("pointplace.bounds.stress.bound._SETTLED", -np.inf)
+    problem = pointplace.generate(12, cells=100, density=1, weights="unit")[0]
+    optimum = solve(problem, "subset-dp").cost
+    answer = Stress(problem, Run()).bound(built_in("pairs", problem, Run()).root(), 1.1 * optimum)
+    assert 0.5 * optimum < answer.value <= optimum
 
 
 def test_stress_certificate_holds_for_any_lengths():

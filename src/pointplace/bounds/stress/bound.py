@@ -24,7 +24,8 @@ _LONG = 30
 """A distance over this many times the lower quartile is stretched only as much as one of that length."""
 _LEAST_BEND = 0.005
 _STEPS = 15
-_ROUNDS = 30
+_ROUNDS, _LAST_ROUNDS = 30, 4
+"""The last rounds try for a certificate even if nothing has settled, or the call would end with no value."""
 _WORK_OF_A_CALL = 15_000_000
 _WORK_OF_FAILURES, _HASTE = 4e9, 10
 """Each try at a certificate takes N³ operations, and on a long chain most fail. Past so many, the first that
@@ -100,12 +101,12 @@ class Stress:
         """
         best, reached, caution, steps = None, math.inf, 1.0, _STEPS
         failures = 0
-        for _ in range(_ROUNDS):
+        for rounds_left in reversed(range(_ROUNDS)):
             earlier, reached = reached, relaxation.improve(min(steps, self._most_steps))
             gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * abs(reached)
             if self._run.should_stop():
                 return best
-            if earlier - reached > _SETTLED * gap:
+            if earlier - reached > _SETTLED * gap and rounds_left >= _LAST_ROUNDS:
                 continue
             allowed = gap * (0.7 if reached > cutoff else 0.2)
             certificate = self._certificate(relaxation, signs, allowed * caution)

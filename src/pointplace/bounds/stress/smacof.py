@@ -8,6 +8,8 @@ from pointplace.model.problem import Problem
 from pointplace.numerics.rows import Lanes, aligned_zeros, dot, lanes_for, load, plus, scaled, store
 
 _CANCELLED = 1e-8
+_ALIGNED = 1e-6
+"""A squared angle, in radians. A smaller one is not worth a reflection."""
 _WIDEST_PART = 8
 """Sums over so many dimensions of four rows fit the vector registers. More dimensions must be a multiple."""
 
@@ -89,6 +91,7 @@ def _smacof(
     """`ahead` is where the momentum leads, and `age` counts the steps since it was last dropped."""
     n, gain = len(points), 0.0
     for _ in range(steps):
+        _align(points, ahead, fixed, force[0])
         force[:] = 0.0
         for i in range(n):
             force[i, 0] = fixed[i]
@@ -123,6 +126,32 @@ def _smacof(
             store(ahead, i, plus(new, momentum, move))
         age = age + 1 if agreement >= 0 else 0
     return gain, age
+
+
+@kernel(vector=True, _nrt=False, no_cpython_wrapper=True)
+def _align(points: Floats, ahead: Floats, fixed: Floats, normal: Floats) -> None:
+    """Reflect the points so that Σ fixed·point lies on the first axis, where it lowers the cost most.
+
+    No other term depends on how the points are turned as a whole. With few signs among many measurements, the
+    steps alone would take hundreds to turn them. `normal` is scratch space for the mirror's normal.
+    """
+    axes = range(len(normal))
+    size = square = 0.0
+    for axis in axes:
+        total = 0.0
+        for i in range(len(points)):
+            total += fixed[i] * ahead[i, axis]
+        normal[axis], size = total, size + total * total
+    normal[0] -= np.sqrt(size)
+    for axis in axes:
+        square += normal[axis] * normal[axis]
+    for rows in (points, ahead):
+        for i in range(len(rows) if square > _ALIGNED * size else 0):
+            along = 0.0
+            for axis in axes:
+                along += rows[i, axis] * normal[axis]
+            for axis in axes:
+                rows[i, axis] -= 2 * along / square * normal[axis]
 
 
 @kernel(vector=True)
