@@ -46,6 +46,8 @@ MOST_POINTS_FOR_SUBSET_DP = 21
 """Its table doubles with each point, and past this takes longer than a round of `lifted`."""
 FIRST_BRANCHINGS = 12
 """Fewer do not show how fast the `stress` search closes the gap."""
+NARROW_GAP, ROUNDS_AT_A_NARROW_GAP = 1e-4, 4
+"""A first round of `lifted` loses much of such a gap to its regularisation, so it will need several."""
 LOCAL_SEARCH_EFFORTS = (0.1, 1.0)
 """The first nearly always finds the optimum of up to 150 points."""
 LEAST_GAP_FOR_LOCAL_SEARCH = 1e-4
@@ -234,10 +236,10 @@ class _Solve:
             self._say("frontier", f"{size}, the paper's search is the quickest proof")
 
     def stress_search_until_it_stalls(self) -> None:
-        """It stalls when it expects to need more work than `lifted` would.
+        """It stalls when it expects to need more than `patience` times the work that `lifted` would.
 
-        If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each costs
-        at least the work done so far, since the turns double.
+        If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each has
+        at least as many steps as were taken so far, since the turns double.
         """
         course = self._course
         if self.over or course.stalled or _STRESS.too_large(self._problem, self._run):
@@ -251,7 +253,9 @@ class _Solve:
             gap, undecided = self.gap, count_undecided(self._decided())
             turns = gap / (course.gap_before_turn - gap) if gap < course.gap_before_turn else math.inf
             course.gap_before_turn = gap
-            if turns * self._stress_work() > self._settings.patience * self._first_round(undecided):
+            expected = turns * stress.steps * self._stress_step(undecided)
+            rounds = ROUNDS_AT_A_NARROW_GAP if gap < NARROW_GAP else 1
+            if expected > self._settings.patience * rounds * self._first_round(undecided):
                 course.stalled, course.first_round = True, self._first_round(undecided)
                 why = f"it stalled at step {stress.steps:,}, with {undecided:,} pairs undecided"
         self._say("stress", why)
@@ -422,8 +426,9 @@ class _Solve:
         self._side_jobs(upcoming=turn * self._stress_step())
         self._advance(search, turn, _BY_STRESS, search.proof)
 
-    def _stress_step(self) -> float:
-        return 2 * Stress.work(self._problem.n_points, self._problem.n_measurements)  # Two children.
+    def _stress_step(self, undecided: float = math.inf) -> float:
+        """The work of one branching, which bounds two children. A decided measurement takes no work."""
+        return 2 * Stress.work(self._problem.n_points, min(undecided, self._problem.n_measurements))
 
     def _stress_work(self) -> float:
         return self._stress.steps * self._stress_step() if self._stress else 0.0

@@ -27,6 +27,8 @@ _TRIPLES_OF_A_PAIR = 20
 """A pair with its cuts takes as long as so many triples."""
 _OPERATIONS_OF_A_CALL = 1e6
 """Python's part of a step takes as long as so many."""
+_OPERATIONS_OF_A_ROW, _OPERATIONS_OF_A_POINT = 8, 60
+"""Times n²: the products and substitutions for a block's row, and the eigenvalues that choose θ."""
 _SPLITTING_STEPS = 25
 """About so many steps of conjugate gradients, with the factorisations counted in."""
 
@@ -88,11 +90,18 @@ def outlay_in_stars(n: int, m: int, steps: int) -> Outlay:
     """Stars of one size have (2·m)²/n entries, and a step of the splitting multiplies them by n columns."""
     iterating = _operations_of_steps(steps, RANK_IN_STARS + 2 * PRIVATE_RANK, most_triples(n, m), m)
     factors = 8 * m * _width(n, m) + 16 * m * n
-    return Outlay(iterating + _SPLITTING_STEPS * 2 * (2 * m) ** 2, bytes_for_stars(n, m) + factors)
+    proving = _SPLITTING_STEPS * 2 * (2 * m) ** 2 + _operations_in_positions(n, 2 * m)
+    return Outlay(iterating + proving, bytes_for_stars(n, m) + factors)
 
 
 def outlay_in_whole(n: int, m: int, steps: int) -> Outlay:
-    return Outlay(_operations_of_steps(steps, RANK_IN_WHOLE, most_triples(n, m), m) + m**3, 0)
+    iterating = _operations_of_steps(steps, RANK_IN_WHOLE, most_triples(n, m), m)
+    return Outlay(iterating + m**3 + _operations_in_positions(n, m), 0)
+
+
+def _operations_in_positions(n: int, rows: int) -> float:
+    """Those of a proof and its fixing that grow with all the points. They prevail if few pairs are open."""
+    return n**2 * (_OPERATIONS_OF_A_ROW * rows + _OPERATIONS_OF_A_POINT * n)
 
 
 def _operations_of_steps(steps: int, coordinates: int, triples: float, m: int) -> float:
