@@ -11,6 +11,7 @@ from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.objective import Objective
 from pointplace.bounds.lifted.pattern import one_group
+from pointplace.bounds.lifted.plan import RoundPlan
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.search.separator import families_of
 
@@ -25,7 +26,12 @@ def iterated(problem, node, in_stars, passes, rng, cuts=(Triangle, Pentagon), pa
     iteration = Iteration(Objective(problem), model, node.before, Run())
     separation = Separation(families_of(cuts, {}), problem, Run())
     for _ in range(passes):
-        separation.renew(iteration, 300, 10_000, True, rng, Run())
+        separation.renew(
+            iteration,
+            RoundPlan(0, 300, 10_000, True, not iteration.in_stars, False, False, False),
+            rng,
+            Run(),
+        )
         iteration.advance(1e-3, 1.0, 50)
     return iteration
 

@@ -18,7 +18,7 @@ _WORK_OF_A_MEASUREMENT = 10_000
 _SWEEPS, _HEAT, _COOLING = 30, 0.3, 0.01
 _WIDTH, _STEPS = 0.5, 60
 _POINTS_OF_A_LONG_CHAIN = 200
-"""With fewer, or with over half of the pairs measured, the descents seldom all fold."""
+"""With fewer, the descents seldom all fold. Nor is a problem with over half of its pairs measured a chain."""
 _MANY_MEASUREMENTS = 50_000
 """From here on a descent creeps for hundreds of rounds, and smoothing does the same work sooner."""
 _ROUGHLY = 1e-2

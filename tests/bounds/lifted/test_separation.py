@@ -75,6 +75,13 @@ def test_a_violation_is_that_of_the_plain_formula_and_of_the_iteration(in_stars)
     np.testing.assert_allclose(iteration.cut_violations, violations, atol=1e-4)
 
 
+@both_forms
+def test_the_stars_of_several_points_follow_each_other_before_one_constant(in_stars):
+    _, view = view_of(in_stars)
+    for together, first, second in zip(view.star(np.array([4, 1])), view.star(4), view.star(1), strict=True):
+        np.testing.assert_allclose(together, np.concatenate([first[:-1], second]), atol=1e-6)
+
+
 def test_the_key_of_a_cut_ignores_the_order_of_its_terms_and_its_sign():
     rows = np.array([[2, 5, 8], [8, 2, 5], [9, 3, 4], [2, 4, 8], [2, 5, 10]])
     keys = Cuts.of_one_size(rows, np.zeros(5), 0).keys()

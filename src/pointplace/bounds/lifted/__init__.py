@@ -13,6 +13,7 @@ notes/lifted-and-stars.md has the mathematics and a glossary. In the order of re
     iteration       An augmented Lagrangian on low-rank vectors (Burer and Monteiro)
     regularisation  The rewards that make the multipliers strictly feasible, and pairs dear to reverse
     averaging       The mean of the multipliers over the last steps
+    plan            What the schedule asks of one round
     separation      What a separator sees, and which of its cuts enter the model
     families        The built-in separators: triangle and pentagon
     variants        Cuts that differ from an active one in one point

@@ -183,7 +183,7 @@ class Lifted:
         estimate = iteration.estimate()
         room = self._room_for_fixing(earlier.model, iteration, estimate, cutoff, run)
         value, implied, feasible, hints = self._proved(
-            node, iteration, estimate.provable, target, cutoff, room, plan.stalled, run
+            node, iteration, estimate.provable, target, cutoff, room, plan.spread, run
         )
         if value >= cutoff:
             return Evaluation(value, positions=positions, hints=hints)
@@ -225,12 +225,12 @@ class Lifted:
         target: float,
         cutoff: float,
         room: float,
-        stalled: bool,
+        spread: bool,
         run: Run,
     ) -> _Proved:
         implied: Ints = np.empty((0, 2), dtype=np.int64)
         with self._proving if len(iteration.pairs) >= _MANY_PAIRS else nullcontext():
-            prove = prove_by_stars if iteration.in_stars else partial(prove_whole, stalled=stalled)
+            prove = prove_by_stars if iteration.in_stars else partial(prove_whole, spread=spread)
             proof, feasible = prove(iteration, provable, target, cutoff, run, room)
             if proof is None:
                 return _Proved(0.0, implied, False, None)

@@ -194,19 +194,23 @@ def set_cut_penalties(
 ) -> None:
     """As `set_triple_penalties`, for the cuts from `first` to `end`."""
     starts, terms = cuts.starts, cuts.terms
-    bends = np.empty(0, np.float32)
+    longest = 0
     for c in range(first, end):
-        own = terms[starts[c] : starts[c + 1]]
-        if len(own) > len(bends):
-            bends = np.empty(len(own), np.float32)
+        longest = max(longest, np.int64(starts[c + 1] - starts[c]))
+    bends = np.empty(longest, np.float32)
+    for c in range(np.uint64(first), np.uint64(end)):
+        start = np.uint64(starts[c])
+        size = np.uint64(starts[c + np.uint64(1)]) - start
         v, floor, total = scaled(0, load(u, 0, lanes)), least_bend, _ZERO
-        for term in own:
-            v = plus(v, SIGN[term & 1], load(u, term >> 1, lanes))
-            floor += np.float32(2) * squares[term >> 1]
+        for k in range(size):
+            e = np.uint32(terms[start + k] >> 1)
+            v = plus(v, SIGN[terms[start + k] & 1], load(u, e, lanes))
+            floor += np.float32(2) * squares[e]
         length = dot(v, v)
-        for k, term in enumerate(own):
-            bends[k] = max(_ZERO, length - dot(v, load(u, term >> 1, lanes)) ** 2) + floor
-            total += softness[term >> 1] * bends[k]
+        for k in range(size):
+            e = np.uint32(terms[start + k] >> 1)
+            bends[k] = max(_ZERO, length - dot(v, load(u, e, lanes)) ** 2) + floor
+            total += softness[e] * bends[k]
         penalties[c] = _ONE / total
-        for k, term in enumerate(own):
-            curvature[term >> 1] += bends[k] / total
+        for k in range(size):
+            curvature[np.uint32(terms[start + k] >> 1)] += bends[k] / total

@@ -390,7 +390,7 @@ def _add_product(target: _Target, one: Any, other: Any, amount: float) -> None:
         entries[offsets[low] + places[high]] += amount
 
 
-@kernel()
+@kernel(_nrt=False)
 def _add_triples(target: _Target, terms: Ints, triples: Triples, block_of_end: Ints) -> bool:
     """1 − v² is 1 − s_ij² − s_jk² − s_ik² + 2·(s_ij·s_ik + s_ji·s_jk + s_ki·s_kj).
 
@@ -412,7 +412,7 @@ def _add_triples(target: _Target, terms: Ints, triples: Triples, block_of_end: I
     return True
 
 
-@kernel()
+@kernel(_nrt=False)
 def _add_cuts(target: _Target, pairs: Ints, cuts: Cuts, block_of_end: Ints) -> bool:
     """False if a cut is not one that may be added."""
     linear, squares = target[1], target[2]
@@ -420,10 +420,12 @@ def _add_cuts(target: _Target, pairs: Ints, cuts: Cuts, block_of_end: Ints) -> b
     for c in range(len(multipliers)):
         multiplier = np.float64(multipliers[c])
         first, end = np.int64(starts[c]), np.int64(starts[c + 1])
-        if multiplier < 0 or (end - first) % 2 == 0 or terms[first:end].min() < 0:
+        if multiplier < 0 or (end - first) % 2 == 0:
             return False
         linear[0] += multiplier
         for k in range(first, end):
+            if terms[k] < 0:
+                return False
             one = (terms[k] & ~1) + (pairs[terms[k] >> 1, 1] == centres[c])
             squares[one >> 1] -= multiplier
             for earlier in range(first, k):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
@@ -21,6 +20,13 @@ _INDEX_MASK = 2047
 """The low bits of a score, which carry its index. So a search takes at most 2,048 candidates."""
 _MOST_NEAR = 64
 """So many points have 2,016 pairs."""
+_POINTS_AT_ONCE, _NEAR_TO_GO_SINGLY = 16, 32
+"""For one point at a time, Python would take longer than the search, and hold up the other threads. But the
+run can stop only between batches, and a search among so many near points is long."""
+
+_Candidates = tuple[Ints, Floats, Ints]
+"""Pairs, their vectors, and a number for each one's set, in rising order. A cut takes its pairs from one set.
+If the first number is −1, that pair is the constant, which any cut may have."""
 
 
 class Triangle:
@@ -30,15 +36,14 @@ class Triangle:
     concurrent = True
 
     def separate(self, relaxation: LiftedRelaxation) -> Iterator[Ints]:
-        tries = _tries(relaxation)
-
-        def in_the_star(point: int, rng: np.random.Generator) -> Ints:
-            pairs, vectors = relaxation.star(point)
+        def in_the_stars(points: Ints, _: np.random.Generator) -> _Candidates:
+            pairs, vectors = relaxation.star(points)
             groups = relaxation.groups[pairs[:, 0], pairs[:, 1]]
-            order = np.argsort(groups, kind="stable")
-            return _violated_sums(pairs[order], vectors[order], groups[order], 3, tries, rng)
+            sets = np.where(groups < 0, -1, pairs[:, 0] * (groups.max() + 1) + groups)
+            order = np.argsort(sets, kind="stable")
+            return pairs.take(order, axis=0), vectors.take(order, axis=0), sets[order]
 
-        yield from _at_each_point(relaxation, in_the_star)
+        yield from _violated_sums(relaxation, in_the_stars, 3, _tries(relaxation))
 
 
 class Pentagon:
@@ -59,23 +64,21 @@ class Pentagon:
     def separate(self, relaxation: LiftedRelaxation) -> Iterator[Ints]:
         if relaxation.in_stars:
             return
-        distances = cdist(relaxation.positions, relaxation.positions)
-        groups = relaxation.groups
-        varies = relaxation.stalled and groups.max() == 0 and relaxation.constant and relaxation.active
-        tries = _FEW_TRIES if varies else _tries(relaxation)
-        constant = np.array(relaxation.constant or (), np.int64).reshape(-1, 2)
-
-        def among_neighbours(point: int, rng: np.random.Generator) -> Ints:
-            # The distances are blurred, so that each pass searches among other points.
-            nearest = np.argsort(distances[point] * rng.exponential(size=len(distances)))
-            pairs = np.concatenate([constant, _pairs_near(point, nearest, groups, is_member, self._near)])
-            return _violated_sums(
-                pairs, relaxation.vectors(pairs), groups[pairs[:, 0], pairs[:, 1]], 5, tries, rng
-            )
-
+        groups, distances = relaxation.groups, _distances(relaxation.positions)
         is_member = np.zeros((groups.max() + 2, len(groups)), bool)  # The last row is for no group.
         is_member[groups, np.arange(len(groups))] = True
-        yield from _at_each_point(relaxation, among_neighbours)
+        constant = np.array([(*relaxation.constant, -1)] if relaxation.constant else [], int).reshape(-1, 3)
+
+        def among_neighbours(points: Ints, rng: np.random.Generator) -> _Candidates:
+            # The distances are blurred, so that each pass searches among other points.
+            nearest = np.argsort(distances[points] * rng.exponential(size=(len(points), len(distances))))
+            rows = np.concatenate([constant, _pairs_near(points, nearest, groups, is_member, self._near)])
+            return rows[:, :2], relaxation.vectors(rows[:, :2]), rows[:, 2].copy()
+
+        varies = relaxation.stalled and groups.max() == 0 and relaxation.constant and relaxation.active
+        tries = _FEW_TRIES if varies else _tries(relaxation)
+        at_once = _POINTS_AT_ONCE if self._near < _NEAR_TO_GO_SINGLY else 1
+        yield from _violated_sums(relaxation, among_neighbours, 5, tries, at_once)
         if varies:
             yield violated_variants(relaxation, 5, distances)
 
@@ -84,15 +87,29 @@ def _tries(relaxation: LiftedRelaxation) -> int:
     return _FEW_TRIES if relaxation.groups.max() > 0 else _TRIES_OF_A_PAIR
 
 
-def _at_each_point(
-    relaxation: LiftedRelaxation, search: Callable[[int, np.random.Generator], Ints]
+def _distances(positions: Floats) -> Floats:
+    products = positions @ positions.T
+    return np.sqrt(np.maximum(0, products.diagonal() + products.diagonal()[:, None] - 2 * products))
+
+
+def _violated_sums(
+    relaxation: LiftedRelaxation,
+    candidates_at: Callable[[Ints, np.random.Generator], _Candidates],
+    size: int,
+    tries: int,
+    at_once: int = _POINTS_AT_ONCE,
 ) -> list[Ints]:
-    """Search at each point that has an undecided pair, on all threads."""
-    points = np.flatnonzero(relaxation.groups.max(axis=1) >= 0)
-    threads = relaxation.threads
+    """Cuts of `size` pairs, each facing either way, from the candidates at each point that has any."""
+    points, threads = np.flatnonzero(relaxation.groups.max(axis=1) >= 0), relaxation.threads
 
     def search_some(some: Ints, rng: np.random.Generator) -> list[Ints]:
-        return [search(point, rng) for point in some if not relaxation.should_stop()]
+        found = []
+        for first in range(0, len(some), at_once):
+            if not relaxation.should_stop():
+                pairs, vectors, sets = candidates_at(some[first : first + at_once], rng)
+                draws = rng.random((tries * len(pairs), 2), np.float32)
+                found.append(_sums_by_set(pairs.astype(np.int32), vectors, sets.astype(int), size, draws))
+        return found
 
     with Team(threads) as team:
         calls = [(points[k::threads], rng) for k, rng in enumerate(relaxation.rng.spawn(threads))]
@@ -100,43 +117,41 @@ def _at_each_point(
 
 
 @kernel()
-def _pairs_near(point: int, nearest: Ints, groups: Ints, is_member: Bools, most: int) -> Ints:
-    """For each group of a point in turn, its pairs among the first `most` of its members in `nearest`."""
-    own = count = 0
-    for group in range(len(is_member) - 1):
-        own += is_member[group, point]
-    pairs, near = np.empty((own * most * most // 2, 2), np.int64), np.empty(most, np.int64)
-    for group in range(len(is_member) - 1):
-        size = 0
-        for other in nearest[: len(nearest) * is_member[group, point]]:
-            if size < most and is_member[group, other]:
-                for earlier in near[:size]:
-                    if groups[earlier, other] == group:
-                        pairs[count, 0], pairs[count, 1] = earlier, other
-                        count += 1
-                near[size] = other
-                size += 1
-    return pairs[:count]
+def _pairs_near(points: Ints, nearest: Ints, groups: Ints, is_member: Bools, most: int) -> Ints:
+    """Rows (i, j, set), with a set for each group of each point.
 
-
-def _violated_sums(
-    pairs: Ints, vectors: Floats, groups: Ints, size: int, tries: int, rng: np.random.Generator
-) -> Ints:
-    """Violated cuts of `size` pairs of one group, each facing either way.
-
-    The pairs are sorted by `groups`. If the first has none it is the constant, which any cut may have.
+    It has that group's pairs among the first `most` of its members in the point's row of `nearest`.
     """
-    draws = rng.random((tries * len(pairs), 2), np.float32)
-    return _sums_by_group(pairs.astype(np.int32), vectors, groups, size, draws)
+    sets = count = 0
+    for point in points:
+        for group in range(len(is_member) - 1):
+            sets += is_member[group, point]
+    rows, near = np.empty((sets * most * most // 2, 3), np.int64), np.empty(most, np.int64)
+    for place, point in enumerate(points):
+        for group in range(len(is_member) - 1):
+            size = 0
+            for rank in range(nearest.shape[1] * is_member[group, point]):
+                other = nearest[place, rank]
+                if is_member[group, other]:
+                    for k in range(size):
+                        if groups[near[k], other] == group:
+                            rows[count, 0], rows[count, 1] = near[k], other
+                            rows[count, 2] = place * len(is_member) + group
+                            count += 1
+                    near[size] = other
+                    size += 1
+                    if size == most:
+                        break
+    return rows[:count]
 
 
 @kernel()
-def _sums_by_group(pairs: Ints, vectors: Floats, groups: Ints, size: int, draws: Floats) -> Ints:
-    """The constant is copied to the row before each group in turn, whose own pair has been used by then."""
+def _sums_by_set(pairs: Ints, vectors: Floats, sets: Ints, size: int, draws: Floats) -> Ints:
+    """The constant is copied to the row before each set in turn, whose own pair has been used by then."""
     cuts, count = np.empty((len(draws), size, 2), np.int32), 0
-    first = constants = int(len(groups) > 0 and groups[0] < 0)
+    first = constants = int(len(sets) > 0 and sets[0] < 0)
     for end in range(first + 1, len(pairs) + 1):
-        if end == len(pairs) or groups[end] != groups[first]:
+        if end == len(pairs) or sets[end] != sets[first]:
             start = first - constants
             for column in range(constants * vectors.shape[1]):
                 vectors[start, column] = vectors[0, column]

@@ -29,7 +29,7 @@ loses no more than this share of a point's cost, which does not hinder fixing.""
 _SHARE_OF_SURPLUS = 0.7
 """Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
 _SHARE_OF_GAP = 0.3
-"""Likewise where a stalled whole model falls short. Its node will branch, and smaller shifts mostly fail."""
+"""Likewise where a spread model falls short. Its node will branch, and smaller shifts mostly fail."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
 """The least eigenvalue of a scaled star, over the regularisation; and the least that float32 resolves."""
 _TOLERANCE_OF_SPLITTING = 1e-3
@@ -49,12 +49,12 @@ def prove_whole(
     cutoff: float,
     run: Run,
     room: float = math.inf,
-    stalled: bool = False,
+    spread: bool = False,
 ) -> Attempt:
     """For a whole matrix or groups, try growing shifts.
 
     `provable` is the iteration's estimate, and `target` is the cost to reach. The proof keeps its factors,
-    for fixing, if they take no more bytes than `room`.
+    for fixing, if they take no more bytes than `room`. `spread` is as in RoundPlan.
     """
     multipliers = iteration.multipliers()
     blocks = independent_blocks(iteration.terms, iteration.triples, iteration.cuts, len(iteration.pairs))
@@ -66,7 +66,7 @@ def prove_whole(
         multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
         shift = _FIRST_SHIFT_OF_ALL_GROUPS * strength
         enough -= _LOSS_IN_GROUPS * iteration.objective.share_of_a_point
-    to_spare = max(_SHARE_OF_SURPLUS * surplus, -_SHARE_OF_GAP * surplus * (stalled and iteration.is_whole))
+    to_spare = max(_SHARE_OF_SURPLUS * surplus, -_SHARE_OF_GAP * surplus * spread)
     shift = max(shift, to_spare / iteration.scale[1:].sum())
     for tries in range(_MOST_SHIFTS):
         shifted = multipliers._replace(

@@ -14,7 +14,6 @@ stars of i and j, and the *far* one takes both from the star of k.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
@@ -23,6 +22,7 @@ from pointplace.bounds.lifted.dual import DualProof
 from pointplace.bounds.lifted.variables import LEFT_OUT
 from pointplace.model.run import Run
 from pointplace.numerics.definite import invert
+from pointplace.numerics.lapack import at, call
 from pointplace.numerics.rounding import EPSILON
 from pointplace.search.pairs import close
 
@@ -126,11 +126,10 @@ def ellipsoid_of(proof: DualProof, run: Run) -> Ellipsoid | None:
             rows, matrix = layout.rows_of(block), matrices[block]
             if run.should_stop() or not invert(matrix, within, links[rows]):
                 return False
-            in_y = links[rows, :-1].T / theta
-            own = solve_triangular(proof.upper, in_y, trans="T", check_finite=False).T
+            own = _divided(proof.upper, links[rows, :-1] / theta)
             centre[rows] = links[rows, -1] + own @ proof.centre
             if proof.cautious is not proof.upper:
-                own = solve_triangular(proof.cautious, in_y, trans="T", check_finite=False).T
+                own = _divided(proof.cautious, links[rows, :-1] / theta)
             length[rows] = np.sqrt(matrix.diagonal() / theta + np.einsum("ij,ij->i", own, own))
             links[rows, :-1], links[rows, -1] = own, 0
         return True
@@ -143,6 +142,13 @@ def ellipsoid_of(proof: DualProof, run: Run) -> Ellipsoid | None:
     rounding = 4 * (layout.sizes.max() + 2 * len(layout.terms) + 8) * EPSILON
     places = layout.offsets(layout.every), layout.place, layout.block
     return Ellipsoid(centre, length, links, proof.factors, *places, rounding, proof.size, theta)
+
+
+def _divided(upper: Floats, rows: Floats) -> Floats:
+    """Replace each row b by the x with x·U = b, by substitution."""
+    assert upper.flags.c_contiguous and rows.flags.c_contiguous
+    call("blas.dtrsm", "L", "L", "N", "N", len(upper), len(rows), 1.0, *at(upper, 0, 0), *at(rows, 0, 0))
+    return rows
 
 
 class Inequalities(NamedTuple):
@@ -203,11 +209,11 @@ def _gather(
         names[count], excess[count], spread[count] = name, 0.0, 0.0
         for side, term in enumerate((terms[i, k], terms[k, j])):
             sign = -1.0 if term & 1 else 1.0
-            at = max(0, row[term ^ side ^ far])  # The term (p, q) is also p's end, and 1 changes ends.
-            excess[count] += sign * (centre[at] if term > 1 else 1.0)
-            spread[count] += length[at] if term > 1 else 0.0
-            rows[count, side], signs[count, side] = at, sign if term > 1 else 0.0
-            blocks[count, side] = block[at] if term > 1 else -1
+            e = max(0, row[term ^ side ^ far])  # The term (p, q) is also p's end, and 1 changes ends.
+            excess[count] += sign * (centre[e] if term > 1 else 1.0)
+            spread[count] += length[e] if term > 1 else 0.0
+            rows[count, side], signs[count, side] = e, sign if term > 1 else 0.0
+            blocks[count, side] = block[e] if term > 1 else -1
         if excess[count] > _LEAST_EXCESS and spread[count] > 0 and not (far and k in (i, j)):
             count += 1
     firmest, found = _firmest(spread, excess, count), count

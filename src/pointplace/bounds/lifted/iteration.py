@@ -100,7 +100,7 @@ class Iteration:
         self.objective, self.before, self._model, self._run = objective, before, model, run
         self.pairs, self.triples, self.in_stars = model.pairs, model.triples, model.in_stars
         self.terms = terms_of(model.pairs, before)
-        self.groups, self.is_whole, self.pace, self._steps = model.groups, model.is_whole, 1.0, 0
+        self.groups, self.pace, self._steps = model.groups, 1.0, 0
         self._average: MeanMultipliers | None = None
         self.replace_cuts(model.cuts)
         self._divide_triples()

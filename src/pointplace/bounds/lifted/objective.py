@@ -83,12 +83,7 @@ def cost_forces(u: Floats, force: Floats, cost: NodeCost, lanes: Lanes) -> None:
         store(loads, i, plus(load(loads, i, lanes), -pull[e], row))
         store(loads, j, plus(load(loads, j, lanes), pull[e], row))
         on_constant = plus(on_constant, bias[e], row)
-    for i in range(n):
-        even = odd = zero
-        for j in range(0, n - 1, 2):  # An odd last point is the pinned one, whose column is 0.
-            even = plus(even, green[i, j], load(loads, j, lanes))
-            odd = plus(odd, green[i, j + 1], load(loads, j + 1, lanes))
-        store(points, i, plus(even, 1, odd))
+    np.dot(green, loads, points)
     for stretch in range(len(stretches) - 1):
         mean = zero
         for e in range(stretches[stretch], stretches[stretch + 1]):

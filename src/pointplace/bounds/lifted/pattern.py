@@ -73,16 +73,19 @@ def independent_blocks(terms: Ints, triples: Triples, cuts: Cuts, variables: int
     """A block for each variable but the constant, so that no constraint joins two. None if few."""
     if variables < 2 * _LEAST_BLOCK:
         return None
-    components = _components(terms, triples, cuts, variables)[1:]
-    _, which, counts = np.unique(components, return_inverse=True, return_counts=True)
+    components = np.arange(variables)
+    _find_components(terms, triples, cuts, components)
+    _, which, counts = np.unique(components[1:], return_inverse=True, return_counts=True)
     small = counts < _LEAST_BLOCK
     return np.where(small, -1 - np.cumsum(counts * small) // _LEAST_BLOCK, np.arange(len(counts)))[which]
 
 
-@kernel()
-def _components(terms: Ints, triples: Triples, cuts: Cuts, variables: int) -> Ints:
-    """By union and find, a name for the connected component of each variable. The constant joins nothing."""
-    parent = np.arange(variables)
+@kernel(_nrt=False)
+def _find_components(terms: Ints, triples: Triples, cuts: Cuts, parent: Ints) -> None:
+    """By union and find, make `parent` name the connected component of each variable.
+
+    Each starts as its own parent. The constant joins nothing.
+    """
     for i, j, first, end in triples.runs:
         for k in triples.thirds[first:end]:
             _join(parent, _join(parent, terms[i, j] >> 1, terms[j, k] >> 1), terms[i, k] >> 1)
@@ -90,9 +93,8 @@ def _components(terms: Ints, triples: Triples, cuts: Cuts, variables: int) -> In
         root = 0
         for term in cuts.terms[cuts.starts[c] : cuts.starts[c + 1]]:
             root = _join(parent, root, term >> 1)
-    for e in range(variables):
+    for e in range(len(parent)):
         parent[e] = parent[parent[e]]
-    return parent
 
 
 @kernel(inline="always")

@@ -19,7 +19,8 @@ from pointplace.base.arrays import Bools, Floats
 from pointplace.bounds.lifted import sizes
 from pointplace.bounds.lifted.model import LiftedModel
 from pointplace.bounds.lifted.pattern import in_groups, is_narrow, one_group
-from pointplace.bounds.lifted.steering import Controls, RoundPlan
+from pointplace.bounds.lifted.plan import RoundPlan
+from pointplace.bounds.lifted.steering import Controls
 from pointplace.model.run import Run
 from pointplace.search.bound import room_for_bounds
 
@@ -161,6 +162,7 @@ def plan_for(history: History, options: Options, run: Run) -> RoundPlan:
         new_cuts=new_cuts * m + _SPARE_NEW_CUTS,
         most_cuts=_most_cuts(model, options, run),
         stalled=stalled,
+        spread=stalled and model.is_whole,
         may_go_on=model.in_groups,
         may_give_up=on_trial and others_fit(n, m, options, run),
         may_end_early=history.depth >= 0 and model.is_whole,

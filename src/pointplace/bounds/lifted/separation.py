@@ -27,6 +27,7 @@ from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import PRIVATE_RANK
 from pointplace.bounds.lifted.pattern import NO_VARIABLE
+from pointplace.bounds.lifted.plan import RoundPlan
 from pointplace.bounds.lifted.variables import LEFT_OUT, SIGN
 from pointplace.model.problem import Problem
 from pointplace.model.run import Run
@@ -35,8 +36,8 @@ from pointplace.search.separator import Family, Separator
 
 LEAST_VIOLATION = 1e-3
 """A cut that is violated by less is within the noise of the iteration."""
-_IDLE_MULTIPLIER, _IDLE_IF_STALLED = 3e-3, 0.05
-"""A cut that holds is dropped once its multiplier is under this many times its penalty. A stalled whole model
+_IDLE_MULTIPLIER, _IDLE_IF_SPREAD = 3e-3, 0.05
+"""A cut that holds is dropped once its multiplier is under this many times its penalty. A spread model
 finds so many that they would take most of a step."""
 _TERMS_OF_A_CUT = 5
 """Memory allows for so many on average, so longer cuts take the room of several."""
@@ -124,8 +125,11 @@ class LiftedRelaxation:
             found[left_out] = offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
         return found
 
-    def star(self, point: int) -> tuple[Ints, Floats]:
-        """The undecided pairs (point, k) and then `constant`; and their vectors as that star sees them."""
+    def star(self, point: int | Ints) -> tuple[Ints, Floats]:
+        """The undecided pairs (point, k) and then `constant`; and their vectors as that star sees them.
+
+        For an array of points, the pairs of their stars follow each other.
+        """
         iteration = self._iteration
         ends = iteration.terms[point]
         ends = ends[ends > 1]
@@ -133,8 +137,8 @@ class LiftedRelaxation:
             ends = np.append(ends, 0)
         u = iteration.vectors.take(ends >> 1, axis=0)
         if self.in_stars:  # PrivateParts explains the √2.
-            u = np.hstack([u, 2**0.5 * iteration.private.reshape(-1, PRIVATE_RANK)[ends]])
-            u /= np.linalg.norm(u, axis=1, keepdims=True)
+            u = np.hstack([u, 2**0.5 * iteration.private.reshape(-1, PRIVATE_RANK).take(ends, axis=0)])
+            u /= np.sqrt(np.einsum("ij,ij->i", u, u))[:, None]
         return self._pair_of_term.take(ends, axis=0), u * SIGN[ends & 1, None]
 
     def violations(self, cuts: ArrayLike) -> Floats:
@@ -193,30 +197,23 @@ class Separation:
             for member, count in zip(self._members, counts.tolist(), strict=True):
                 member.tally.active = max(member.tally.active, count)
 
-    def renew(
-        self,
-        iteration: Iteration,
-        most_new: int,
-        most: int,
-        stalled: bool,
-        rng: np.random.Generator,
-        run: Run,
-    ) -> None:
-        """Drop the idle cuts, and add up to `most_new` of the deepest that are found, to `most` in all."""
+    def renew(self, iteration: Iteration, plan: RoundPlan, rng: np.random.Generator, run: Run) -> None:
+        """Drop the idle cuts, and add the deepest that are found, as many as the plan allows."""
         found: list[tuple[Cuts, Floats]] = []
         for family in range(len(self._members)):
-            found += self._violated(family, iteration, LiftedRelaxation(iteration, family, stalled, rng, run))
+            view = LiftedRelaxation(iteration, family, plan.stalled, rng, run)
+            found += self._violated(family, iteration, view)
         if run.should_stop():
             return
-        old = iteration.cuts
-        idle = _IDLE_IF_STALLED if stalled and iteration.is_whole else _IDLE_MULTIPLIER
+        old, most = iteration.cuts, plan.most_cuts
+        idle = _IDLE_IF_SPREAD if plan.spread else _IDLE_MULTIPLIER
         in_use = (old.multipliers > idle * iteration.cut_penalties) | (iteration.cut_violations > 0)
         cuts = old.take(np.flatnonzero(in_use))
         if found:
             candidates = Cuts.joined([own for own, _ in found])
             depths = np.concatenate([own for _, own in found])
             new = _not_among(candidates, cuts)
-            new = new[np.argsort(-depths[new])[: max(0, min(most_new, most - len(cuts.multipliers)))]]
+            new = new[np.argsort(-depths[new])[: max(0, min(plan.new_cuts, most - len(cuts.multipliers)))]]
             fits = np.cumsum(candidates.sizes[new]) <= _TERMS_OF_A_CUT * most - len(cuts.terms)
             cuts = Cuts.joined([cuts, candidates.take(new[fits])])
         # Cuts of one star or group find their vectors in the cache, and loops of one length are predicted.
@@ -351,10 +348,10 @@ def _examine(
         one_is_common = other_is_common = in_one_group = True
         group = 0
         v[:] = 0
-        for term in terms[c]:
-            sign, row = np.float32(1 - 2 * (term & 1)), u[term >> 1]
+        for k in range(terms.shape[1]):
+            term = terms[c, k]
             for x in range(len(v)):
-                v[x] += sign * row[x]
+                v[x] += SIGN[term & 1] * u[term >> 1, x]
             in_one_group &= term != LEFT_OUT
             if term > 1:
                 i, j = pairs[term >> 1, 0], pairs[term >> 1, 1]
@@ -369,13 +366,14 @@ def _examine(
             length += v[x] * v[x]
         if len(private):
             w[:] = 0  # The sum of the private parts so far.
-            for term in terms[c]:
+            for k in range(terms.shape[1]):
+                term = terms[c, k]
                 end_at_centre = 2 * (term >> 1) + (pairs[term >> 1, 1] == centre)
-                sign, row = np.float32(1 - 2 * (term & 1)), private[end_at_centre]
                 length += squares[term >> 1]
                 for x in range(len(w)):
-                    length += np.float32(4) * sign * row[x] * w[x]
-                    w[x] += sign * row[x]
+                    part = SIGN[term & 1] * private[end_at_centre, x]
+                    length += np.float32(4) * part * w[x]
+                    w[x] += part
         held = in_one_group and (one_is_common or other_is_common or not len(private))
         centres[c], violations[c] = max(centre, 0), 1 - length if held else np.nan
     return centres, violations

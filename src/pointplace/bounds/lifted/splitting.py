@@ -117,14 +117,14 @@ def _add_images(
         first, n = starts[block], starts[block + 1] - starts[block]
         own = np.empty((n, width), np.float32)
         for k in range(n):
-            source, target = columns[variable[first + k]], own[k]
+            e = variable[first + k]
             for c in range(width):
-                target[c] = source[c]
+                own[k, c] = columns[e, c]
         product = np.dot(entries[offsets[block] : offsets[block + 1]].reshape(n, n), own)
         for k in range(n):
-            sign, source, target = signs[first + k], product[k], image[variable[first + k]]
+            sign, e = signs[first + k], variable[first + k]
             for c in range(width):
-                target[c] += sign * source[c]
+                image[e, c] += sign * product[k, c]
 
 
 @kernel(vector=True)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointplace.bounds.lifted.iteration import Estimate, Iteration
+from pointplace.bounds.lifted.plan import RoundPlan
 from pointplace.bounds.lifted.separation import Separation
 from pointplace.model.run import Run
 
@@ -25,13 +26,13 @@ _PENALTY_UP, _PENALTY_DOWN = 1.3, 0.5
 """In a pass. A high one moves the multipliers fast, but a Lagrangian over the target shows an overshoot."""
 _PENALTY_LEVELS, _FIRST_LEVEL_AVERAGED = 6, 3
 _SETTLING_IF_WIDE, _LAST_PENALTY_IF_WIDE = 2, 0.03
-"""For stars whose gap is too wide for any fixing. Vectors so far from a line are slower to come to rest."""
+"""For stars with a wide gap. Vectors so far from a line are slower to come to rest."""
 _MOST_STRENGTH = 2e-3
 """More would distort the vectors. Only proofs that needed a shift raise the floor past it."""
-_MOST_STRENGTH_IF_STALLED, _PACE_IF_STALLED = 4e-4, 2.4
-"""In a stalled whole model. It fixes few pairs, and for the value alone a shift in the proof takes less than
-more strength would. Its vectors are spread over many dimensions, in each of which a penalty curves little, so
-longer steps are stable; and they halve that shift. Near a line they would diverge."""
+_MOST_STRENGTH_IF_SPREAD, _PACE_IF_SPREAD = 4e-4, 2.4
+"""A spread model fixes few pairs, and for the value alone a shift in the proof takes less than more strength
+would. Its vectors use many dimensions, in each of which a penalty curves little, so longer steps are stable;
+and they halve that shift. Near a line they would diverge."""
 _STRENGTH_DOWN, _STRENGTH_UP = 0.6, 1.3
 """The most, in one pass."""
 _SHARE_FOR_STRENGTH, _SHARE_FOR_BONUSES = 0.25, 0.5
@@ -43,9 +44,10 @@ _SHARE_OF_PROVED_GAP, _PAIRS_TO_FIX = 0.075, 1500
 since a round is then more likely to shrink the model than to close the gap."""
 _HARMLESS_GAP = 0.003
 """Times a point's share of the cost. More than this, given in that way, would hinder the fixing."""
-_GAP_TO_GIVE_UP, GAP_FOR_GROUPS = 0.8, 0.03
-"""Times a point's share of the cost. Groups with the first gap after two passes will never fix a pair, and
-those that end with the second fix them more slowly than stars do."""
+_WIDE_GAP, GAP_FOR_GROUPS = 0.8, 0.03
+"""Times a point's share of the cost. The first is too wide to fix any pair: groups that have it after two
+passes are given up, and stars settle for longer. Groups that end with the second fix pairs more slowly than
+stars do."""
 _GAP_LEFT_BY_A_PASS = 0.85
 """Groups with too wide a gap get more passes while each leaves under this share of it."""
 _PASSES_AT_THE_TARGET = 2
@@ -54,22 +56,6 @@ _SURPLUS_TO_END = 0.5
 """Times the discount. With so much to spare, a proof will prune the node."""
 _PASSES_OUT_OF_REACH, _SETTLING_OUT_OF_REACH = 10, 0.3
 """A node that would need so many more passes will branch, so it gets only this share of its settling."""
-
-
-class RoundPlan(NamedTuple):
-    """What the schedule asks of a round."""
-
-    steps: int
-    new_cuts: int
-    """The most that one pass adds."""
-    most_cuts: int
-    stalled: bool
-    may_go_on: bool
-    """To twice the passes, while they narrow a gap that is too wide for fixing."""
-    may_give_up: bool
-    """For a stronger form, if this one stays far from the target."""
-    may_end_early: bool
-    """Once it is plain whether the node will be pruned."""
 
 
 class Controls(NamedTuple):
@@ -99,8 +85,8 @@ def steer(
     regularisation, settling = iteration.regularisation, (1 - _SHARE_OF_PASSES) * plan.steps
     half = _STEPS_OF_HALF_A_PASS * (2 if len(iteration.pairs) <= _PAIRS_OF_A_TINY_MODEL else 1)
     most_strength = max(_MOST_STRENGTH, controls.floor)
-    if plan.stalled and iteration.is_whole:
-        most_strength, iteration.pace = _MOST_STRENGTH_IF_STALLED, _PACE_IF_STALLED
+    if plan.spread:
+        most_strength, iteration.pace = _MOST_STRENGTH_IF_SPREAD, _PACE_IF_SPREAD
         controls = controls._replace(strength=min(controls.strength, most_strength))
     iteration.advance(controls.strength, controls.penalty, half)
     regularisation.move_line(1.0)
@@ -108,7 +94,7 @@ def steer(
     at_target, planned = 0, max(1, round(_SHARE_OF_PASSES * plan.steps / 2 / half))
     for passes in range(1, 1 + 2 * planned):
         if not run.should_stop():
-            separation.renew(iteration, plan.new_cuts, plan.most_cuts, plan.stalled, rng, run)
+            separation.renew(iteration, plan, rng, run)
         for _ in range(2):
             if run.should_stop():
                 return controls
@@ -119,7 +105,7 @@ def steer(
             return controls
         earlier_gap, estimate = controls.gap, iteration.estimate()
         controls = _adjusted(controls, estimate, regularisation.discount_of_strength(), target, most_strength)
-        if plan.may_give_up and passes == 2 and controls.gap > _GAP_TO_GIVE_UP * share:
+        if plan.may_give_up and passes == 2 and controls.gap > _WIDE_GAP * share:
             return None
         at_target = at_target + 1 if estimate.provable >= target else 0
         if at_target >= _PASSES_AT_THE_TARGET:
@@ -137,7 +123,7 @@ def steer(
     if plan.may_give_up and controls.gap > GAP_FOR_GROUPS * share:
         return None
     last = _LAST_PENALTY
-    if iteration.in_stars and controls.gap > _GAP_TO_GIVE_UP * share:
+    if iteration.in_stars and controls.gap > _WIDE_GAP * share:
         settling, last = _SETTLING_IF_WIDE * settling, _LAST_PENALTY_IF_WIDE
     for level, penalty in enumerate(np.geomspace(controls.penalty, last, _PENALTY_LEVELS + 1)[1:]):
         if run.should_stop():
