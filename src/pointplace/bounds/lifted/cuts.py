@@ -194,7 +194,7 @@ def set_cut_penalties(
 ) -> None:
     """As `set_triple_penalties`, for the cuts from `first` to `end`."""
     starts, terms = cuts.starts, cuts.terms
-    longest = 0
+    longest = np.int64(0)
     for c in range(first, end):
         longest = max(longest, np.int64(starts[c + 1] - starts[c]))
     bends = np.empty(longest, np.float32)
