@@ -2,12 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 
 from cases import Case, known_case
 from frame import Answer, Bench, Outcome, Row, ending, figure, line_of, percent, proved, span
 
 _LONG_PROOFS = ("potato_lgI", "wood")
 _LIMIT = 600
+_MARKERS_FOR_THREADS = 170
 _SIZES, _GAP_TO_GROW = (60, 150, 300, 593), 0.1
 _SUBSET, _GAP_OF_A_SUBSET = 200, 0.02
 
@@ -24,17 +26,17 @@ def _on_one_thread(bench: Bench) -> Outcome:
 
 
 def _two_threads(bench: Bench) -> Outcome:
-    case, table = known_case("diatoms").subset(30) if bench.quick else known_case("diatoms"), []
-    for seed in bench.seeds(2):
+    cases, table = [known_case("diatoms"), known_case("potato_lgV").subset(_MARKERS_FOR_THREADS)], []
+    for case, seed in product([cases[0].subset(30)] if bench.quick else cases, bench.seeds(2)):
 
-        def solved(threads: int, copy: int = 0, seed: int = seed) -> Answer:
+        def solved(threads: int, copy: int = 0, case: Case = case, seed: int = seed) -> Answer:
             # Equal settings would share one answer.
             return bench.alone(case, seconds=_LIMIT, threads=threads, seed=seed, memory_limit=2 + copy / 100)
 
         one, two = solved(1), solved(2)
         with ThreadPoolExecutor(2) as pool:
             copies = list(pool.map(partial(solved, 1), (1, 2)))
-        line = {"seed": seed, "one": one["seconds"], "two": two["seconds"]}
+        line = {"problem": str(case), "seed": seed, "one": one["seconds"], "two": two["seconds"]}
         line["two copies at once"] = max(found["seconds"] for found in copies)
         table.append(line | {"proved": all(map(proved, (one, two, *copies)))})
     if not all(line["proved"] for line in table):
@@ -42,7 +44,8 @@ def _two_threads(bench: Bench) -> Outcome:
     ratios = [line["one"] / line["two"] for line in table]
     ceilings = [2 * line["one"] / line["two copies at once"] for line in table]
     reached = f"{span(ratios)} times faster than on one; two separate runs gain {span(ceilings)} times here"
-    return Outcome(reached, min(ratios) >= 1.7, table)
+    met = all(ratio >= min(1.8, 0.9 * ceiling) for ratio, ceiling in zip(ratios, ceilings, strict=True))
+    return Outcome(reached, met, table)
 
 
 def _arrival(found: Answer) -> str:
@@ -76,8 +79,8 @@ ROWS = [
     ),
     Row(
         "two-threads",
-        "the proof of `diatoms`",
-        "1.7 times",
+        f"the proofs of `diatoms` and of {_MARKERS_FOR_THREADS} potato markers",
+        "1.8 times, or nine tenths of what two separate runs gain",
         "In new processes: on one thread, on two, and twice at once on one each, which shows what the "
         "machine's second core is worth.",
         _two_threads,
