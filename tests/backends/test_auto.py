@@ -10,6 +10,7 @@ import pytest
 from pointplace import Evaluation, InputError, Run, generate, read, solve, verify
 from pointplace.backends.auto import Auto
 from pointplace.bounds.lifted.bound import Lifted
+from pointplace.bounds.stress.bound import Stress
 from pointplace.instances.paper import measure
 from pointplace.instances.uniform import uniform
 
@@ -31,6 +32,15 @@ def weighted_uniform(points, seed, orders=1):
 def test_says_which_route_it_took(problem, route):
     solution = solve(problem)
     assert (solution.route, solution.status) == (route, "optimal")
+
+
+def test_a_good_fit_is_not_handed_to_lifted_for_want_of_a_bound_at_the_root(monkeypatch):
+    bound = Stress.bound
+    monkeypatch.setattr(
+        Stress, "bound", lambda self, node, cutoff: bound(self, node, cutoff) if node.depth else 0.0
+    )
+    found = solve(generate(40, cells=1000, density=1)[0], threads=1)
+    assert found.status == "optimal" and found.route == "bnb:tree=pairs,bound=stress"
 
 
 def test_the_handover_to_the_lifted_bound_loses_no_order(monkeypatch):

@@ -10,6 +10,7 @@ from pointplace.bounds.lifted.bound import Lifted, Stars
 from pointplace.bounds.stress.bound import Stress
 from pointplace.bounds.stress.certificate import certify
 from pointplace.bounds.stress.smacof import Smacof
+from pointplace.heuristics.quick_start import quick_start
 from pointplace.instances.awkward import awkward_block
 from pointplace.instances.uniform import uniform
 from pointplace.numerics.green import green_factor, green_regardless
@@ -44,18 +45,18 @@ def test_one_sign_among_many_measurements_turns_the_points_onto_the_line_at_once
     """The steps alone take hundreds for that, and a root that has not settled proves little."""
     problem = pointplace.generate(120, cells=100, density=1, seed=seed)[0]
     rng, signs = np.random.default_rng(seed), built_in("pairs", problem, Run()).root().signs
-    relaxation = Smacof(problem, green_regardless(problem), signs, rng.normal(size=(120, 8)))
+    relaxation = Smacof(problem, green_regardless(problem), signs, rng.normal(size=(120, 8)), True)
     relaxation.iterate(30)
     spread = np.var(relaxation.points, axis=0)
     assert np.count_nonzero(signs) == 1 and spread[0] > 0.95 * spread.sum()
 
 
-def test_stress_proves_a_value_even_if_its_relaxation_never_settles(monkeypatch):
-    monkeypatch.setattr("pointplace.bounds.stress.bound._SETTLED", -np.inf)
-    problem = pointplace.generate(12, cells=100, density=1, weights="unit")[0]
-    optimum = solve(problem, "subset-dp").cost
-    answer = Stress(problem, Run()).bound(built_in("pairs", problem, Run()).root(), 1.1 * optimum)
-    assert 0.5 * optimum < answer.value <= optimum
+@pytest.mark.parametrize("seed", range(3))
+def test_stress_has_a_close_bound_at_the_root_of_a_large_dense_problem(seed):
+    problem = pointplace.generate(350, cells=100, density=1, seed=seed)[0]
+    cost = problem.cost(quick_start(problem, Run()))
+    answer = Stress(problem, Run()).bound(built_in("pairs", problem, Run()).root(), cost)
+    assert 0.9 * cost < answer.value < cost
 
 
 def test_stress_certificate_holds_for_any_lengths():

@@ -85,7 +85,8 @@ def test_data_that_fits_to_six_digits_is_optimal(points, weighted):
     x = np.random.default_rng(points).random(points)
     distances = np.round(np.abs(x[:, None] - x), 6)
     problem = Problem.from_matrix(distances, 1 / (distances + 0.05) if weighted else None)
-    assert solve(problem, time_limit=None).status == "optimal"
+    found = solve(problem, time_limit=None, threads=1)
+    assert found.status == "optimal" and (points < 300 or found.nodes < 100)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -241,8 +241,8 @@ class _Solve:
         If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each has
         at least as many steps as were taken so far, since the turns double.
         """
-        course = self._course
-        if self.over or course.stalled or _STRESS.too_large(self._problem, self._run):
+        course, problem = self._course, self._problem
+        if self.over or course.stalled or _STRESS.too_large(problem, self._run):
             return
         stress = self._stress or self._start_stress()
         why = "it is the cheapest strong bound, and enough where the distances nearly add up"
@@ -253,6 +253,8 @@ class _Solve:
             gap, undecided = self.gap, count_undecided(self._decided())
             turns = gap / (course.gap_before_turn - gap) if gap < course.gap_before_turn else math.inf
             course.gap_before_turn = gap
+            if stress.steps == 1 and self._incumbent.cost < problem.sum_of_squares / problem.n_points:
+                continue  # So good a fit may leave the root with no bound, yet a few branchings prove it.
             expected = turns * stress.steps * self._stress_step(undecided)
             rounds = ROUNDS_AT_A_NARROW_GAP if gap < NARROW_GAP else 1
             if expected > self._settings.patience * rounds * self._first_round(undecided):

@@ -24,8 +24,7 @@ _LONG = 30
 """A distance over this many times the lower quartile is stretched only as much as one of that length."""
 _LEAST_BEND = 0.005
 _STEPS = 15
-_ROUNDS, _LAST_ROUNDS = 30, 4
-"""The last rounds try for a certificate even if nothing has settled, or the call would end with no value."""
+_ROUNDS = 30
 _WORK_OF_A_CALL = 15_000_000
 _WORK_OF_FAILURES, _HASTE = 4e9, 10
 """Each try at a certificate takes N³ operations, and on a long chain most fail. Past so many, the first that
@@ -33,6 +32,9 @@ succeeds will do, and each failure multiplies the loss that is allowed by this."
 _NOISE = 0.03
 _SETTLED = 0.05
 """The relaxation has settled when a round gains less than this share of its distance from the cutoff."""
+_SHARE_TO_ALIGN = 0.01
+"""The points are aligned if the cutoff is over this share of the signed measurements' Σ w·d². Many signs turn
+them soon enough. And near an exact fit, aligned points never settle, and give lengths that fix no pair."""
 _SHARE_TO_FIX = 0.05
 """A node is bounded again, and not branched on, when more than this share of its open pairs got fixed."""
 
@@ -55,6 +57,7 @@ class Stress:
         self._problem, self._run = problem, run
         self._most_steps = 1 + _WORK_OF_A_CALL // (problem.n_measurements + problem.n_points**2 // 4)
         self._green = green_regardless(problem)
+        self._strength = problem.weight * problem.distance**2
         self._importance = problem.weight * problem.distance**3
         positive = np.sort(problem.distance[problem.distance > 0])
         self._long = _LONG * float(positive[len(positive) // 4]) if len(positive) else 1.0
@@ -74,7 +77,8 @@ class Stress:
         problem, signs = self._problem, node.signs
         noise = self._noise[node.depth % len(self._noise)]
         start = noise if node.state is None else node.state + _NOISE * noise / problem.n_points
-        relaxation = Smacof(problem, self._green, signs, start)
+        aligning = cutoff > _SHARE_TO_ALIGN * float(self._strength @ np.abs(signs))
+        relaxation = Smacof(problem, self._green, signs, start, aligning)
         certificate = self._converge(relaxation, signs, cutoff)
         value = certificate.value if certificate else 0.0
         hints = certificate.hints if certificate and self._run.certify else None
@@ -101,12 +105,12 @@ class Stress:
         """
         best, reached, caution, steps = None, math.inf, 1.0, _STEPS
         failures = 0
-        for rounds_left in reversed(range(_ROUNDS)):
+        for _ in range(_ROUNDS):
             earlier, reached = reached, relaxation.improve(min(steps, self._most_steps))
             gap = abs(cutoff - reached) if cutoff < math.inf else 0.01 * abs(reached)
             if self._run.should_stop():
                 return best
-            if earlier - reached > _SETTLED * gap and rounds_left >= _LAST_ROUNDS:
+            if earlier - reached > _SETTLED * gap:
                 continue
             allowed = gap * (0.7 if reached > cutoff else 0.2)
             certificate = self._certificate(relaxation, signs, allowed * caution)

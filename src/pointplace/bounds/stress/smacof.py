@@ -17,10 +17,13 @@ _WIDEST_PART = 8
 class Smacof:
     """Free measurements fit their lengths in all dimensions; those with a sign pull along the first.
 
-    `start` has a row for each point, and a column for each dimension.
+    `start` has a row for each point, and a column for each dimension. With `aligning`, the points are turned
+    towards the first axis before each step.
     """
 
-    def __init__(self, problem: Problem, green: Floats, signs: Floats, start: Floats) -> None:
+    def __init__(
+        self, problem: Problem, green: Floats, signs: Floats, start: Floats, aligning: bool = False
+    ) -> None:
         pull, fixed = problem.weight * problem.distance, np.zeros(len(start))
         free = np.empty(len(pull), bool)
         all_free = _sort_out(problem.a, problem.b, pull, signs, free, fixed)
@@ -34,7 +37,7 @@ class Smacof:
         work[:2] = start
         self.points: Floats = work[0]
         self._arrays = self.points, work[1], work[2], work[3], self.a, self.b, self.pull, fixed, green
-        self._age = 0
+        self._age, self._aligning = 0, bool(aligning)
 
     def improve(self, steps: int) -> float:
         """Take some steps, and return a cost that the relaxation reaches: no bound from it can be higher."""
@@ -44,7 +47,7 @@ class Smacof:
 
     def iterate(self, steps: int) -> float:
         """Take some steps, and return by how much the cost is then under Σ w·d²."""
-        gain, self._age = _smacof(*self._arrays, steps, self._age, self._lanes, self._part)
+        gain, self._age = _smacof(*self._arrays, steps, self._age, self._aligning, self._lanes, self._part)
         return gain
 
     def lengths(self) -> Floats:
@@ -85,13 +88,15 @@ def _smacof(
     green: Floats,
     steps: int,
     age: int,
+    aligning: bool,
     lanes: Lanes,
     part: Lanes,
 ) -> tuple[float, int]:
     """`ahead` is where the momentum leads, and `age` counts the steps since it was last dropped."""
     n, gain = len(points), 0.0
     for _ in range(steps):
-        _align(points, ahead, fixed, force[0])
+        if aligning:
+            _align(points, ahead, fixed, force[0])
         force[:] = 0.0
         for i in range(n):
             force[i, 0] = fixed[i]
