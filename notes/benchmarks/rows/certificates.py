@@ -53,7 +53,7 @@ def _long(bench: Bench) -> Outcome:
         f"checking {span([line['check seconds'] / line['seconds'] for line in means])} of that; "
         f"{span([line['MB'] for line in table])} MB"
     )
-    sound = all(line["accepted"] and line["GB with the check"] <= 2 for line in table)
+    sound = all(line["accepted"] and max(line["GB"], line["GB of the check"]) <= 2 for line in table)
     return Outcome(reached, sound and all(map(_in_time, means)), table)
 
 
