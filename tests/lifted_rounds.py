@@ -25,13 +25,9 @@ def iterated(problem, node, in_stars, passes, rng, cuts=(Triangle, Pentagon), pa
     model = LiftedModel.start(before, pattern, rng.random(n), 16 if in_stars else 32, in_stars, rng)
     iteration = Iteration(Objective(problem), model, node.before, Run())
     separation = Separation(families_of(cuts, {}), problem, Run())
+    plan = RoundPlan(0, 300, 10_000, True, not in_stars, False, False, False)
     for _ in range(passes):
-        separation.renew(
-            iteration,
-            RoundPlan(0, 300, 10_000, True, not iteration.in_stars, False, False, False),
-            rng,
-            Run(),
-        )
+        separation.renew(iteration, plan, rng, Run())
         iteration.advance(1e-3, 1.0, 50)
     return iteration
 

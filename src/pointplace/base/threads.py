@@ -1,13 +1,17 @@
 """Threads: how many the linear algebra may use, and a team of them for kernels."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any
+from itertools import chain
+from typing import Any, Generic, TypeVar
 
 from pointplace.base.clock import untimed
+
+Job = TypeVar("Job")
 
 
 def all_cores() -> int:
@@ -45,3 +49,20 @@ class Team(ThreadPoolExecutor):
     def each(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         others = [self.submit(function, *call) for call in calls[1:]]
         return [function(*calls[0]), *(other.result() for other in others)]
+
+
+class Shares(Generic[Job]):
+    """Work stealing: each thread does its own jobs in order, and then the last ones that others have left.
+
+    Cores differ in speed, and change it, so even shares would keep the faster ones waiting.
+    """
+
+    def __init__(self, jobs_of_threads: Iterable[Iterable[Job]]) -> None:
+        self._queues = [deque(own) for own in jobs_of_threads]
+
+    def of(self, thread: int) -> Iterator[Job]:
+        others = self._queues[thread + 1 :] + self._queues[:thread]
+        for take in chain([self._queues[thread].popleft], (queue.pop for queue in others if queue)):
+            with suppress(IndexError):
+                while True:
+                    yield take()

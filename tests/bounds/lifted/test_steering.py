@@ -1,11 +1,14 @@
-"""The bonuses of the regularisation, and the mean of the multipliers."""
+"""How the multipliers are found: threads, the bonuses, their mean, and a second try at a proof."""
 
 import numpy as np
+import pytest
+from lifted_rounds import both_forms, iterated
 
 from pointplace import Run, generate, solve
-from pointplace.bounds.lifted import steering
+from pointplace.bounds.lifted import feasibility, steering
 from pointplace.bounds.lifted.averaging import MeanMultipliers
 from pointplace.bounds.lifted.bound import Lifted
+from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.instances.uniform import uniform
 from pointplace.search.pairs import PairsTree
 
@@ -40,3 +43,34 @@ def test_groups_that_stay_far_from_the_cutoff_give_way_within_the_round():
     cutoff = solve(problem, "local-search:effort=0.1", threads=1).cost
     found = Lifted(problem, Run(threads=1), whole=0, group=20).bound(PairsTree(problem).root(), 1.1 * cutoff)
     assert found.state.model.in_stars and 0.8 * cutoff < found.value <= cutoff
+
+
+@both_forms
+def test_threads_take_the_steps_that_one_thread_takes(in_stars, monkeypatch):
+    for least in ("_CONSTRAINTS_FOR_A_THREAD", "_TRIPLES_FOR_LAST_PIECES", "_TRIPLES_OF_A_PIECE"):
+        monkeypatch.setattr(f"pointplace.bounds.lifted.iteration.{least}", 100)
+    problem = uniform(20, 0)
+    root = PairsTree(problem).root()
+    start, ends = iterated(problem, root, in_stars, 2, np.random.default_rng(0)), []
+    for threads in (1, 3):
+        model = start.model().restricted(root.before)
+        iteration = Iteration(start.objective, model, root.before, Run(threads=threads))
+        iteration.advance(1e-3, 1.0, 3)
+        assert iteration.threads == threads and len(iteration.cuts.multipliers)
+        ends.append((iteration.vectors, iteration.triples.multipliers, iteration.cuts.multipliers))
+    for one, several in zip(*ends, strict=True):
+        np.testing.assert_allclose(several, one, atol=1e-3 * np.abs(one).max())
+
+
+def test_a_proof_by_stars_that_loses_much_is_made_again_with_a_higher_floor(monkeypatch):
+    problem, floors, prove = uniform(12, 0), [], vars(feasibility)["_by_stars"]
+    optimum = solve(problem).cost
+
+    def noted(iteration, multipliers, floor, *rest):
+        floors.append(floor)
+        return prove(iteration, multipliers, floor, *rest)
+
+    monkeypatch.setattr(feasibility, "_by_stars", noted)
+    iteration = iterated(problem, PairsTree(problem).root(), True, 0, np.random.default_rng(0))
+    attempt = feasibility.prove_by_stars(iteration, optimum, optimum, optimum, Run())
+    assert floors == pytest.approx([0.1, 1.5]) and not attempt.feasible and attempt.proof.value < optimum

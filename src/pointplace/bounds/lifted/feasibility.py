@@ -23,15 +23,18 @@ _FIRST_SHIFT, _GROWTH_OF_SHIFT, _MOST_SHIFTS = 0.03, 3, 9
 """The shifts tried on a whole matrix, as multiples of the regularisation. Each costs a factorisation."""
 _FIRST_SHIFT_OF_A_GROUP, _MARGIN_OF_A_GROUP = 0.1, 1.5
 """A shift that just lets a group's matrix be factorised leaves it nearly singular, so it gets more."""
-_FIRST_SHIFT_OF_ALL_GROUPS, _LOSS_IN_GROUPS = 0.25, 0.005
-"""A second proof in groups takes as long as a round. So the first gets a larger shift, and is kept if it
-loses no more than this share of a point's cost, which does not hinder fixing."""
+_FIRST_SHIFT_OF_ALL_GROUPS = 0.25
+"""A second proof in groups takes as long as a round, so the first gets a larger shift."""
+_HARMLESS_LOSS = 0.005
+"""Times a point's share of the cost. A proof in groups or stars that loses no more does not hinder fixing."""
 _SHARE_OF_SURPLUS = 0.7
 """Where the estimate passes the cutoff, the first shift may cost this share of the difference."""
 _SHARE_OF_GAP = 0.3
 """Likewise where a spread model falls short. Its node will branch, and smaller shifts mostly fail."""
 _FLOOR_OF_STARS, _LEAST_FLOOR = 0.1, 3e-6
 """The least eigenvalue of a scaled star, over the regularisation; and the least that float32 resolves."""
+_SECOND_FLOOR_OF_STARS = 1.5
+"""A star that is nearly singular can raise θ, which loses far more than this higher floor does."""
 _TOLERANCE_OF_SPLITTING = 1e-3
 """Times the regularisation or the gap, whichever loses more, so that the splitting's error adds little."""
 
@@ -65,7 +68,7 @@ def prove_whole(
     if iteration.groups.any():
         multipliers = _with_definite_blocks(iteration, layout, multipliers, run)
         shift = _FIRST_SHIFT_OF_ALL_GROUPS * strength
-        enough -= _LOSS_IN_GROUPS * iteration.objective.share_of_a_point
+        enough -= _HARMLESS_LOSS * iteration.objective.share_of_a_point
     to_spare = max(_SHARE_OF_SURPLUS * surplus, -_SHARE_OF_GAP * surplus * spread)
     shift = max(shift, to_spare / iteration.scale[1:].sum())
     for tries in range(_MOST_SHIFTS):
@@ -85,30 +88,48 @@ def prove_whole(
 def prove_by_stars(
     iteration: Iteration, provable: float, target: float, cutoff: float, run: Run, room: float = math.inf
 ) -> Attempt:
-    """Shift each star by what it lacks, and then split the linear terms. Else as `prove_whole`."""
-    objective, before = iteration.objective, iteration.before
-    multipliers, layout = iteration.multipliers(), BlockLayout(iteration.pairs, iteration.terms, True)
+    """Shift each star by what it lacks, and then split the linear terms. Else as `prove_whole`.
+
+    A proof that loses much is made once more, with larger shifts.
+    """
+    multipliers, gap = iteration.multipliers(), target - provable
+    harmless = max(2 * abs(gap), _HARMLESS_LOSS * iteration.objective.share_of_a_point)
+    proof = _by_stars(iteration, multipliers, _FLOOR_OF_STARS, gap, cutoff, run, room)
+    if proof and not proof.feasible and provable - proof.value > harmless and not run.should_stop():
+        del proof  # Its factors would be held beside the next.
+        return Attempt(_by_stars(iteration, multipliers, _SECOND_FLOOR_OF_STARS, gap, cutoff, run, room))
+    return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(gap)))
+
+
+def _by_stars(
+    iteration: Iteration,
+    multipliers: Multipliers,
+    floor: float,
+    gap: float,
+    cutoff: float,
+    run: Run,
+    room: float,
+) -> DualProof | None:
+    """`floor` is in units of the regularisation's strength, and `gap` is the iteration's estimate."""
+    objective, before, strength = iteration.objective, iteration.before, iteration.regularisation.strength
+    layout = BlockLayout(iteration.pairs, iteration.terms, True)
     if not (expanded := layout.expand(multipliers, layout.every, np.float32, run)):
-        return Attempt(None)
+        return None
     entries, linear = expanded
     roots = np.sqrt(iteration.scale[1:])
-    floor = max(_LEAST_FLOOR, _FLOOR_OF_STARS * iteration.regularisation.strength)
-    shifts = _scale_and_shift(layout, entries, roots, floor, run)
+    shifts = _scale_and_shift(layout, entries, roots, max(_LEAST_FLOOR, floor * strength), run)
     if run.should_stop():
-        return Attempt(None)
+        return None
     shifted = multipliers._replace(diagonal=multipliers.diagonal + np.append([0, 0], shifts[layout.row[2:]]))
-    gap = (target - provable) / objective.sum_of_squares
-    tolerance = _TOLERANCE_OF_SPLITTING * max(iteration.regularisation.strength, gap / 2)
+    tolerance = _TOLERANCE_OF_SPLITTING * max(strength, gap / objective.sum_of_squares / 2)
     likely_y = (
         objective.factor.T
         @ objective.load(iteration.pairs, before, iteration.regularisation.signs()[:, None])[:, 0]
     )
     transfers = Splitting(layout, entries, roots, run).transfers(objective, linear, likely_y, tolerance)
     del expanded, entries
-    proof = prove(
-        objective, before, layout, shifted, transfers, cutoff, _bytes_of_factors(layout) <= room, run
-    )
-    return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(target - provable)))
+    keep = _bytes_of_factors(layout) <= room
+    return prove(objective, before, layout, shifted, transfers, cutoff, keep, run)
 
 
 def _with_definite_blocks(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pointplace.base.arrays import Bools, Floats
+from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.compiled import kernel
-from pointplace.base.threads import Team
+from pointplace.base.threads import Shares, Team
 from pointplace.bounds.lifted.averaging import MeanMultipliers
 from pointplace.bounds.lifted.cuts import Cuts, cut_forces, set_cut_penalties
 from pointplace.bounds.lifted.dual import Multipliers
@@ -20,6 +20,7 @@ from pointplace.bounds.lifted.objective import NodeCost, Objective, cost_forces
 from pointplace.bounds.lifted.regularisation import Regularisation, stretches_of
 from pointplace.bounds.lifted.star_triangles import StarTriangles, triangle_forces
 from pointplace.bounds.lifted.transitivity import (
+    Triples,
     contiguous_forces,
     set_triple_penalties,
     split_runs,
@@ -52,11 +53,17 @@ _CONSTRAINTS_FOR_A_THREAD = 40_000
 """With fewer, handing a step to a thread takes longer than the step."""
 _TRIPLES_OF_A_PIECE = 8_000_000
 """Between pieces the run can stop."""
+_LAST_PIECES, _TRIPLES_FOR_LAST_PIECES = (0.5, 0.7, 0.85, 0.93), 50_000
+"""A thread's triples are also cut at these shares, so that a faster thread can take over small pieces. Python
+starts pieces one at a time, so that pays only if each thread has so many triples, times the threads."""
 _TRIPLES_FOR_CONTIGUOUS = 30_000
 """Fewer are not worth compiling a second kernel."""
 _SLACK_TO_REST, _STEPS_OF_A_REST = 0.01, 5
 """A cut with no multiplier that holds by so much is looked at only once in so many steps. Most are such."""
 _ONE, _ZERO, _HALF = np.float32(1), np.float32(0), np.float32(0.5)
+
+_SplitPiece = tuple[Triples, Ints | None]
+"""As `split_runs` gives it, or a whole piece and None."""
 
 
 class Estimate(NamedTuple):
@@ -179,6 +186,7 @@ class Iteration:
     def replace_cuts(self, cuts: Cuts) -> None:
         self.cuts = cuts
         self.cut_penalties, self.cut_violations = np.zeros((2, len(cuts.multipliers)), np.float32)
+        self._cuts_of_variable = np.bincount(cuts.terms >> 1, minlength=len(self.pairs))
         self._triangles = StarTriangles.of(cuts, self.pairs, self.terms) if self.in_stars else None
 
     def points(self, signs: Floats | None = None) -> Floats:
@@ -191,10 +199,12 @@ class Iteration:
         useful = (count + len(self.cuts.multipliers)) // _CONSTRAINTS_FOR_A_THREAD
         self.threads = max(1, min(self._run.threads, useful))
         each = 1 + count // self.threads // _TRIPLES_OF_A_PIECE
-        pieces = self.triples.pieces(self.threads * each)
-        self._pieces = [pieces[thread * each : (thread + 1) * each] for thread in range(self.threads)]
+        finely = self.threads > 1 and count >= _TRIPLES_FOR_LAST_PIECES * self.threads**2
+        starts = np.union1d(np.arange(each) / each, _LAST_PIECES if finely else ())
+        pieces = self.triples.cut_at(np.add.outer(range(self.threads), starts).ravel()[1:] / self.threads)
+        self._pieces = [pieces[first : first + len(starts)] for first in range(0, len(pieces), len(starts))]
         many = count >= _TRIPLES_FOR_CONTIGUOUS
-        self._split_pieces = [
+        self._split_pieces: list[list[_SplitPiece]] = [
             [split_runs(piece, self.terms) if many else (piece, None) for piece in own]
             for own in self._pieces
         ]
@@ -246,25 +256,19 @@ class Iteration:
     def _step(self, team: Team, rate: np.float32) -> float:
         """Returns Σ λ·(1 − |v|²) over all constraints, before the step."""
         threads, self._steps = range(self.threads), self._steps + 1
-        value = sum(team.each(self._add_forces, [(thread, rate) for thread in threads]))
+        shares = Shares(self._split_pieces)
+        value = sum(team.each(self._add_forces, [(thread, shares, rate) for thread in threads]))
         arrays = self.vectors, self._forces, self._private_parts[0], self._motion
         team.each(_move, [(*arrays, *self._range(len(self.pairs), k), rate, self._lanes) for k in threads])
         return value
 
-    def _add_forces(self, thread: int, rate: np.float32) -> float:
+    def _add_forces(self, thread: int, shares: Shares[_SplitPiece], rate: np.float32) -> float:
         u, lanes, penalties = self.vectors, self._lanes, self._triple_penalties
         forces = self._forces[thread * len(u) :]
         private = self._private_parts[thread]
         arrays = u, forces, private
         if thread == 0:
             cost_forces(u, forces, self._cost, lanes)
-        value = 0.0
-        for index, (piece, contiguous) in enumerate(self._split_pieces[thread]):
-            if index and self._run.should_stop():
-                break
-            if contiguous is not None:
-                value += contiguous_forces(*arrays, contiguous, piece.multipliers, penalties, rate, lanes)
-            value += triple_forces(*arrays, self.terms, piece, penalties, rate, lanes)
         cuts, violations = self.cuts, self.cut_violations
         first, end = self._range(len(violations), thread)
         part = first, end, self.cut_penalties, violations, rate
@@ -273,7 +277,14 @@ class Iteration:
         else:
             slack = np.float32(_SLACK_TO_REST if self._steps % _STEPS_OF_A_REST else np.inf)
             cut_forces(u, forces, private, self.pairs, cuts, *part, slack, lanes)
-        return value + float(cuts.multipliers[first:end] @ violations[first:end])
+        value = float(cuts.multipliers[first:end] @ violations[first:end])
+        for index, (piece, contiguous) in enumerate(shares.of(thread)):
+            if index and self._run.should_stop():
+                break
+            if contiguous is not None:
+                value += contiguous_forces(*arrays, contiguous, piece.multipliers, penalties, rate, lanes)
+            value += triple_forces(*arrays, self.terms, piece, penalties, rate, lanes)
+        return value
 
     def _range(self, count: int, thread: int) -> tuple[int, int]:
         return thread * count // self.threads, (thread + 1) * count // self.threads
@@ -281,26 +292,28 @@ class Iteration:
     def _set_penalties(self, team: Team, penalty: float) -> None:
         """The constraints of a vector together get `penalty` times its scale as curvature, at most."""
         self._cost.regulariser[:] = self.regularisation.factors()
-        constraints = self._triples_of_variable + np.bincount(self.cuts.terms >> 1, minlength=len(self.scale))
+        constraints = self._triples_of_variable + self._cuts_of_variable
         softness = (constraints / self.scale / penalty).astype(np.float32)
         softness[0] = 0
         least_bend = np.float32(max(_LEAST_BEND, _BEND_PER_PENALTY * penalty))
-        curvatures = team.each(
-            self._set_some_penalties, [(k, softness, least_bend) for k in range(self.threads)]
-        )
+        shares = Shares(self._pieces)
+        calls = [(thread, shares, softness, least_bend) for thread in range(self.threads)]
+        curvatures = team.each(self._set_some_penalties, calls)
         self._motion.steps[:] = self.pace * _STEP_LENGTH / (self.scale / 2 + sum(curvatures))
 
-    def _set_some_penalties(self, thread: int, softness: Floats, least_bend: np.float32) -> Floats:
+    def _set_some_penalties(
+        self, thread: int, shares: Shares[Triples], softness: Floats, least_bend: np.float32
+    ) -> Floats:
         """Returns the curvature that one thread's constraints give each vector."""
         arrays, lanes = (self.vectors, self.private_squares, least_bend), self._lanes
         curvature = np.zeros(len(softness), np.float32)
-        for piece in self._pieces[thread]:
+        own = self._range(len(self.cut_penalties), thread)
+        set_cut_penalties(*arrays, self.cuts, *own, softness, self.cut_penalties, curvature, lanes)
+        for piece in shares.of(thread):
             if not self._run.should_stop():
                 set_triple_penalties(
                     *arrays, self.terms, piece, softness, self._triple_penalties, curvature, lanes
                 )
-        own = self._range(len(self.cut_penalties), thread)
-        set_cut_penalties(*arrays, self.cuts, *own, softness, self.cut_penalties, curvature, lanes)
         return curvature
 
 

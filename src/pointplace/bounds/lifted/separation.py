@@ -23,6 +23,7 @@ from pointplace.base.arrays import Bools, Floats, Ints
 from pointplace.base.clock import now
 from pointplace.base.compiled import kernel
 from pointplace.base.errors import InputError
+from pointplace.base.threads import Team
 from pointplace.bounds.lifted.cuts import Cuts
 from pointplace.bounds.lifted.iteration import Iteration
 from pointplace.bounds.lifted.model import PRIVATE_RANK
@@ -41,6 +42,8 @@ _IDLE_MULTIPLIER, _IDLE_IF_SPREAD = 3e-3, 0.05
 finds so many that they would take most of a step."""
 _TERMS_OF_A_CUT = 5
 """Memory allows for so many on average, so longer cuts take the room of several."""
+_CUTS_FOR_A_THREAD = 10_000
+"""Fewer are examined sooner than a thread starts."""
 _TERMS_OF_A_BATCH = 300_000
 """A separator's cuts are read and sifted about so many terms at a time."""
 
@@ -249,8 +252,11 @@ class Separation:
 
 
 def _not_among(candidates: Cuts, known: Cuts) -> Ints:
-    """The places of the candidates that repeat no known cut, and no earlier candidate."""
-    keys, first = np.unique(candidates.keys(), return_index=True)
+    """The places of the candidates that repeat no known cut, with one of each that is given twice."""
+    keys = candidates.keys()
+    order = np.argsort(keys)  # Several times faster than the stable sort of np.unique.
+    first = order[np.diff(keys[order], prepend=-1) != 0]
+    keys = keys[first]
     known_keys = np.sort(np.append(known.keys(), np.iinfo(np.int64).max))
     return first[known_keys[np.searchsorted(known_keys, keys)] != keys]
 
@@ -329,7 +335,13 @@ def _examined(iteration: Iteration, terms: Ints) -> tuple[Ints, Floats]:
         raise InputError("violations takes many cuts of one length. Give an array of shape (cuts, terms, 2).")
     private = iteration.private.reshape(-1, PRIVATE_RANK)
     arrays = iteration.pairs, iteration.groups, iteration.vectors, private, iteration.private_squares
-    return _examine(np.ascontiguousarray(terms), *arrays)
+    terms = np.ascontiguousarray(terms)
+    if (threads := min(iteration.threads, len(terms) // _CUTS_FOR_A_THREAD)) < 2:
+        return _examine(terms, *arrays)
+    with Team(threads) as team:
+        found = team.each(_examine, [(own, *arrays) for own in np.array_split(terms, threads)])
+    centres, violations = map(np.concatenate, zip(*found, strict=True))
+    return centres, violations
 
 
 @kernel(vector=True)

@@ -35,7 +35,11 @@ class Triples(NamedTuple):
 
     def pieces(self, count: int) -> list["Triples"]:
         """Parts of about equal work, which share these arrays."""
-        marks = np.arange(1, count) * len(self.thirds) // count
+        return self.cut_at(np.arange(1, count) / count)
+
+    def cut_at(self, shares: Floats) -> list["Triples"]:
+        """The parts between these rising shares of the triples."""
+        marks = (shares * len(self.thirds)).astype(np.int64)
         parts = np.split(self.runs, np.searchsorted(self.runs[:, 2], marks))
         return [self._replace(runs=runs) for runs in parts]
 
