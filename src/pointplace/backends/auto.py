@@ -239,13 +239,15 @@ class _Solve:
         """It stalls when it expects to need more than `patience` times the work that `lifted` would.
 
         If the last turn took the gap from 5% to 4%, then four more turns are needed at that pace. Each has
-        at least as many steps as were taken so far, since the turns double.
+        at least as many steps as were taken so far, since the turns double. A problem that fits well always
+        gets the second turn.
         """
         course, problem = self._course, self._problem
         if self.over or course.stalled or _STRESS.too_large(problem, self._run):
             return
         stress = self._stress or self._start_stress()
         why = "it is the cheapest strong bound, and enough where the distances nearly add up"
+        fits_well = self._incumbent.cost < problem.sum_of_squares / problem.n_points
         while not course.stalled:
             self._stress_turn()
             if self.over:
@@ -253,8 +255,8 @@ class _Solve:
             gap, undecided = self.gap, count_undecided(self._decided())
             turns = gap / (course.gap_before_turn - gap) if gap < course.gap_before_turn else math.inf
             course.gap_before_turn = gap
-            if stress.steps == 1 and self._incumbent.cost < problem.sum_of_squares / problem.n_points:
-                continue  # So good a fit may leave the root with no bound, yet a few branchings prove it.
+            if stress.steps == 1 and self._settings.patience > 0 and fits_well:
+                continue  # Its root may have no bound at all, and yet a few branchings prove it.
             expected = turns * stress.steps * self._stress_step(undecided)
             rounds = ROUNDS_AT_A_NARROW_GAP if gap < NARROW_GAP else 1
             if expected > self._settings.patience * rounds * self._first_round(undecided):

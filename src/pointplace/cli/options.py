@@ -20,7 +20,9 @@ TimeLimitOption = Annotated[
 GapOption = Annotated[
     float, typer.Option("--gap", metavar="G", help="The relative gap that counts as a proof.")
 ]
-SeedOption = Annotated[int, typer.Option("--seed", metavar="K", help="The same seed gives the same result.")]
+SeedOption = Annotated[
+    int, typer.Option("--seed", metavar="K", help="The same seed gives the same result, on one thread.")
+]
 ThreadsOption = Annotated[
     int | None, typer.Option("--threads", metavar="T", help="Threads to use.  [default: all cores]")
 ]

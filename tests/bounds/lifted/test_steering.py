@@ -62,15 +62,18 @@ def test_threads_take_the_steps_that_one_thread_takes(in_stars, monkeypatch):
         np.testing.assert_allclose(several, one, atol=1e-3 * np.abs(one).max())
 
 
-def test_a_proof_by_stars_that_loses_much_is_made_again_with_a_higher_floor(monkeypatch):
-    problem, floors, prove = uniform(12, 0), [], vars(feasibility)["_by_stars"]
+@pytest.mark.parametrize("second_fails", [False, True])
+def test_a_proof_by_stars_that_loses_much_is_made_again_and_the_better_is_kept(second_fails, monkeypatch):
+    problem, values, prove = uniform(12, 0), {}, vars(feasibility)["_by_stars"]
     optimum = solve(problem).cost
 
     def noted(iteration, multipliers, floor, *rest):
-        floors.append(floor)
-        return prove(iteration, multipliers, floor, *rest)
+        proof = None if values and second_fails else prove(iteration, multipliers, floor, *rest)
+        values[floor] = proof.value if proof else -np.inf
+        return proof
 
     monkeypatch.setattr(feasibility, "_by_stars", noted)
     iteration = iterated(problem, PairsTree(problem).root(), True, 0, np.random.default_rng(0))
     attempt = feasibility.prove_by_stars(iteration, optimum, optimum, optimum, Run())
-    assert floors == pytest.approx([0.1, 1.5]) and not attempt.feasible and attempt.proof.value < optimum
+    assert len(values) == 2 and not attempt.feasible
+    assert attempt.proof.value == max(values.values()) < optimum

@@ -5,6 +5,7 @@ lowers the bound by up to the sum of what was added. Nothing here needs to be ri
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -90,14 +91,18 @@ def prove_by_stars(
 ) -> Attempt:
     """Shift each star by what it lacks, and then split the linear terms. Else as `prove_whole`.
 
-    A proof that loses much is made once more, with larger shifts.
+    A proof that is to fix pairs, and loses too much for that, is made once more with larger shifts. The next
+    round then regularises more.
     """
     multipliers, gap = iteration.multipliers(), target - provable
     harmless = max(2 * abs(gap), _HARMLESS_LOSS * iteration.objective.share_of_a_point)
     proof = _by_stars(iteration, multipliers, _FLOOR_OF_STARS, gap, cutoff, run, room)
-    if proof and not proof.feasible and provable - proof.value > harmless and not run.should_stop():
-        del proof  # Its factors would be held beside the next.
-        return Attempt(_by_stars(iteration, multipliers, _SECOND_FLOOR_OF_STARS, gap, cutoff, run, room))
+    if proof and len(proof.factors) and not proof.feasible and provable - proof.value > harmless:
+        assert proof.transfers is not None
+        room -= proof.transfers.nbytes
+        proof = replace(proof, factors=np.empty(0), columns=np.empty(0))  # The second needs their memory.
+        second = _by_stars(iteration, multipliers, _SECOND_FLOOR_OF_STARS, gap, cutoff, run, room)
+        return Attempt(second if second and second.value > proof.value else proof)
     return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(gap)))
 
 

@@ -3,8 +3,9 @@
 A model has one of three forms. In *groups* it is cheapest, and has only a part of the constraints. In *stars*
 it has them all, and *whole* it is tightest. It goes from the first to the last as its pairs get fixed.
 
-Nothing here reads the clock or the time limit. So a run with a longer limit goes through the same rounds, and
-has at each moment the bound that a run limited to that moment would have.
+Nothing here reads the clock or the time limit. So on one thread a run with a longer limit goes through the
+same rounds, and has at each moment the bound that a run limited to that moment would have. More threads round
+their sums in varying order, so there the rounds are only alike.
 """
 
 from __future__ import annotations

@@ -252,10 +252,10 @@ class Separation:
 
 
 def _not_among(candidates: Cuts, known: Cuts) -> Ints:
-    """The places of the candidates that repeat no known cut, with one of each that is given twice."""
+    """The places of the candidates that repeat no known cut, and no earlier candidate."""
     keys = candidates.keys()
     order = np.argsort(keys)  # Several times faster than the stable sort of np.unique.
-    first = order[np.diff(keys[order], prepend=-1) != 0]
+    first = np.minimum.reduceat(order, np.flatnonzero(np.diff(keys[order], prepend=-1)))
     keys = keys[first]
     known_keys = np.sort(np.append(known.keys(), np.iinfo(np.int64).max))
     return first[known_keys[np.searchsorted(known_keys, keys)] != keys]
