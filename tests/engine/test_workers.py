@@ -215,7 +215,9 @@ def test_workers_search_any_tree_with_plug_ins_whose_files_are_gone(dask, plugin
     # Which worker gets the later tasks depends on timing, so each is held to what was known at its start.
     ended = [(cutoff, task) for cutoff, task in sent if task.done() and not task.cancelled()]
     heard = [(cutoff, task.result().cutoff) for cutoff, task in ended if not task.exception()]
-    assert all(theirs <= ours for ours, theirs in heard) and min(heard)[0] < heard[0][0]
+    assert all(theirs <= ours for ours, theirs in heard)
+    # The tree of six points is so small that all its tasks may be sent before any placement is known.
+    assert "pairs" in parts or min(heard)[0] < heard[0][0]
     assert all(own == sorted(own, reverse=True) for own in cutoffs.values())
     assert sum(stat.calls for stat in found.bound_stats) >= sum(map(len, cutoffs.values())) > found.nodes / 2
 

@@ -63,7 +63,7 @@ def test_threads_take_the_steps_that_one_thread_takes(in_stars, monkeypatch):
 
 
 @pytest.mark.parametrize("second_fails", [False, True])
-def test_a_proof_by_stars_that_loses_much_is_made_again_and_the_better_is_kept(second_fails, monkeypatch):
+def test_a_proof_by_stars_that_loses_much_is_made_again_and_kept_if_that_fails(second_fails, monkeypatch):
     problem, values, prove = uniform(12, 0), {}, vars(feasibility)["_by_stars"]
     optimum = solve(problem).cost
 
@@ -76,4 +76,4 @@ def test_a_proof_by_stars_that_loses_much_is_made_again_and_the_better_is_kept(s
     iteration = iterated(problem, PairsTree(problem).root(), True, 0, np.random.default_rng(0))
     attempt = feasibility.prove_by_stars(iteration, optimum, optimum, optimum, Run())
     assert len(values) == 2 and not attempt.feasible
-    assert attempt.proof.value == max(values.values()) < optimum
+    assert attempt.proof.value == list(values.values())[0 if second_fails else 1] < optimum

@@ -102,7 +102,7 @@ def prove_by_stars(
         room -= proof.transfers.nbytes
         proof = replace(proof, factors=np.empty(0), columns=np.empty(0))  # The second needs their memory.
         second = _by_stars(iteration, multipliers, _SECOND_FLOOR_OF_STARS, gap, cutoff, run, room)
-        return Attempt(second if second and second.value > proof.value else proof)
+        return Attempt(second or proof)  # Only the second can still fix pairs, whichever value is higher.
     return Attempt(proof, feasible=bool(proof and provable - proof.value < 2 * abs(gap)))
 
 
